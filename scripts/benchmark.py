@@ -1,0 +1,54 @@
+"""Measure vnacal beside scikit-rf and libvna, and print Markdown tables.
+
+python3 scripts/benchmark.py [--quick] [TOPIC ...]
+"""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import pkgutil
+import platform
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from _environment import prepare
+
+FOLDER = Path(__file__).parent / "benchmarks"
+
+
+def describe_machine() -> str:
+    processor = platform.processor() or platform.machine()
+    if (cpuinfo := Path("/proc/cpuinfo")).exists():
+        names = [line for line in cpuinfo.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].partition(":")[2].strip() if names else processor
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scikit-rf", "libvna"))
+    return (
+        f"{processor}, {os.cpu_count()} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, {packages}"
+    )
+
+
+def main() -> int:
+    if not all(importlib.util.find_spec(name) for name in ("vnacal", "skrf", "libvna")):
+        return subprocess.call([str(prepare("dev") / "python"), __file__, *sys.argv[1:]])
+    topics = [m.name for m in pkgutil.iter_modules([str(FOLDER)]) if not m.name.startswith("_")]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(topics))
+    parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.topics) - set(topics):
+        parser.error(f"no topic {min(unknown)}; choose from {', '.join(topics)}")
+    print(describe_machine())
+    for topic in arguments.topics or topics:
+        module = importlib.import_module(f"benchmarks.{topic}")
+        print(f"\n### {module.TITLE}\n\n| Work | Measured | Target | Met |\n|---|---|---|---|")
+        for row in module.rows(arguments.quick):
+            print(row, flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,48 @@
+"""What every topic shares: timing, memory and the row of a table."""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self) -> str:
+        verdict = {True: "yes", False: "**no**", None: ""}[
+            None if self.met is None else bool(self.met)
+        ]
+        return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
+
+
+def median_time(work: Callable[[], object], budget: float = 1.0) -> float:
+    """Seconds per call: the median of the calls that fit in `budget` seconds, and at least one."""
+    times: list[float] = []
+    while sum(times) < budget and len(times) < 1000:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def peak_memory(work: Callable[[], object]) -> float:
+    """The most megabytes that Python and numpy held at once during one call."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"

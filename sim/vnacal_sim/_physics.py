@@ -1,0 +1,153 @@
+"""An analyzer's imperfect hardware, and the waves in it.
+
+Time goes as e^{+jωt}. Each port is an error box between the receivers and the test plane. The
+source feeds one box; the others end in their switch terms. Readings come from solving that flow
+graph, and never from the 12-term formulas that the product uses.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnacal_sim._standards import BARE_PORT, Complexes, Device, Reals
+
+
+@dataclass(frozen=True)
+class Grade:
+    """Raw performance in dB, as (low end, top of the range), and noise."""
+
+    top: float  # Hz
+    directivity: tuple[float, float]
+    source_match: tuple[float, float]
+    switch_term: tuple[float, float]
+    tracking: tuple[float, float]
+    crosstalk: tuple[float, float]
+    noise_floor: tuple[float, float]  # dBm in 1 kHz
+    trace_noise: float  # relative, rms, in 1 kHz
+    cable_delay: tuple[float, float] = (1.5e-9, 3e-9)  # s, one way, as (shortest, longest)
+
+
+PNA_GRADE = Grade(
+    26.5e9, (-26, -17), (-20, -10), (-22, -13), (0, -3), (-120, -117), (-98, -78), 3e-4
+)
+NANOVNA_GRADE = Grade(
+    3e9, (-34, -22), (-28, -16), (-30, -20), (0, -3), (-80, -65), (-85, -70), 2e-3, (3e-10, 1.2e-9)
+)
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    f: Reals
+    if_bandwidth: float = 1e3
+    power: float = -10.0  # dBm
+    averages: int = 1
+
+
+@dataclass(frozen=True)
+class _Boxes:
+    """Per port, (F,P): the boxes' S-parameters, port 0 at the receivers; crosstalk is (F,P,P)."""
+
+    e00: Complexes
+    e01: Complexes
+    e10: Complexes
+    e11: Complexes
+    switch: Complexes
+    crosstalk: Complexes
+
+
+class Hardware:
+    """Error boxes drawn from `seed`, and whatever is attached to the test ports."""
+
+    def __init__(self, grade: Grade, ports: int, seed: int, noise: bool = True) -> None:
+        self.grade, self.ports, self.noise = grade, ports, noise
+        self._seed = seed
+        self._random = np.random.default_rng([seed, 1])
+        self._attached: list[tuple[Device, tuple[int, ...]]] = []
+        self._last: tuple[Reals, _Boxes] | None = None
+
+    def attach(self, device: Device, ports: Sequence[int]) -> None:
+        """Connect `device` to `ports`, taking off whatever touched them."""
+        kept = [entry for entry in self._attached if not set(entry[1]) & set(ports)]
+        self._attached = [*kept, (device, tuple(ports))]
+
+    def detach_all(self) -> None:
+        self._attached = []
+
+    def measure(self, stimulus: Stimulus) -> Complexes:
+        """Raw ratios b_receiver / a_source, (F,P,P), with noise."""
+        boxes, device = self._boxes(stimulus.f), self._device(stimulus.f)
+        # Seen from the device, an idle port is its box with the switch term behind it.
+        idle_gain = 1 / (1 - boxes.e00 * boxes.switch)
+        idle_match = boxes.e11 + boxes.e10 * boxes.switch * boxes.e01 * idle_gain
+        raw = boxes.crosstalk.copy()
+        for source in range(self.ports):
+            match, gain = idle_match.copy(), idle_gain.copy()
+            match[:, source], gain[:, source] = boxes.e11[:, source], 1
+            # The waves leaving the device: b = S (match b + e10 at the source).
+            loop = np.eye(self.ports) - device * match[:, None, :]
+            injected = device[:, :, source] * boxes.e10[:, source, None]
+            leaving = np.linalg.solve(loop, injected[..., None])[..., 0]
+            raw[:, :, source] += boxes.e01 * gain * leaving
+            raw[:, source, source] += boxes.e00[:, source]
+        return self._noisy(raw, stimulus)
+
+    def switch_terms(self, stimulus: Stimulus) -> Complexes:
+        """a / b at each port (F,P) while another port drives, with noise."""
+        return self._noisy(self._boxes(stimulus.f).switch[:, :, None], stimulus)[:, :, 0]
+
+    def noise_level(self, stimulus: Stimulus, magnitude: Reals) -> Reals:
+        """The rms noise on ratios (F,·,·) of that magnitude."""
+        floor = self._level(self.grade.noise_floor, stimulus.f) / 10 ** (stimulus.power / 20)
+        scale = np.sqrt(stimulus.if_bandwidth / 1e3 / stimulus.averages)
+        return np.asarray(
+            scale * np.hypot(floor[:, None, None], self.grade.trace_noise * magnitude)
+        )
+
+    def _noisy(self, clean: Complexes, stimulus: Stimulus) -> Complexes:
+        if not self.noise:
+            return clean
+        draw = self._random.standard_normal((*clean.shape, 2)).view(complex)[..., 0]
+        return np.asarray(clean + draw * self.noise_level(stimulus, abs(clean)) / np.sqrt(2))
+
+    def _device(self, f: Reals) -> Complexes:
+        s = BARE_PORT(f) * np.eye(self.ports)
+        for device, ports in self._attached:
+            rows = np.array(ports) - 1
+            values = np.asarray(device(f), complex)
+            values = values.reshape(-1, 1, 1) if values.ndim == 1 else values
+            size = min(values.shape[1], len(rows))
+            s[:, rows[:size, None], rows[:size]] = values[:, :size, :size]
+        return s
+
+    def _level(self, decibels: tuple[float, float], f: Reals) -> Reals:
+        return np.asarray(10 ** (np.interp(f, (0, self.grade.top), decibels) / 20))
+
+    def _boxes(self, f: Reals) -> _Boxes:
+        if self._last is not None and np.array_equal(self._last[0], f):
+            return self._last[1]
+        random, grade, ports = np.random.default_rng([self._seed, 0]), self.grade, self.ports
+
+        def path(delays: Reals) -> Complexes:
+            turns = random.uniform(size=delays.shape) - np.multiply.outer(f, delays)
+            return np.asarray(np.exp(2j * np.pi * turns))
+
+        def echoes(decibels: tuple[float, float], far: Reals) -> Complexes:
+            """A near and a far reflection, whose sum ripples and stays under the limit."""
+            near = path(random.uniform(20e-12, 200e-12, ports))
+            return np.asarray(self._level(decibels, f)[:, None] * (0.65 * near + 0.3 * path(far)))
+
+        cable = random.uniform(*grade.cable_delay, ports)
+        one_way = np.sqrt(self._level(grade.tracking, f))[:, None]
+        boxes = _Boxes(
+            e00=echoes(grade.directivity, 2 * cable),
+            e01=one_way * random.uniform(0.9, 1.05, ports) * path(cable + 80e-12),
+            e10=one_way * random.uniform(0.9, 1.0, ports) * path(cable),
+            e11=echoes(grade.source_match, 2 * cable),
+            switch=echoes(grade.switch_term, cable / 2),
+            crosstalk=self._level(grade.crosstalk, f)[:, None, None]
+            * path(random.uniform(0, 1e-9, (ports, ports)))
+            * (1 - np.eye(ports)),
+        )
+        self._last = (f.copy(), boxes)
+        return boxes

@@ -1,0 +1,40 @@
+"""The only way up from the numerics.
+
+A path is accepted wherever a network or a kit is, and a network can write and plot itself. Those
+conveniences need the upper layers, so they pass through here, and load them on first use.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from vnacal._types import PathLike
+    from vnacal.calibration import Kit
+    from vnacal.network import Network
+
+
+def read_network(path: PathLike) -> Network:
+    from vnacal.formats import read
+
+    return read(path)
+
+
+def write_network(network: Network, path: PathLike, **options: Any) -> None:
+    from vnacal.formats import write
+
+    write(network, path, **options)
+
+
+def load_kit(name_or_path: PathLike, sex: str | None) -> Kit:
+    from vnacal.formats import load_kit
+
+    return load_kit(name_or_path, sex)
+
+
+def plot_network(network: Network, *arguments: Any, **options: Any) -> Axes:
+    from vnacal.report import plot_network
+
+    return plot_network(network, *arguments, **options)

@@ -1,0 +1,5 @@
+"""The guided procedure: drivers, numerics and the archive together."""
+
+from vnacal.bench._bench import Bench
+
+__all__ = ["Bench"]

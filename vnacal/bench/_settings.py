@@ -1,0 +1,78 @@
+"""Sweep settings as users give them."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from vnacal._errors import InputError
+from vnacal._units import parse_quantity, whole_number
+from vnacal_instruments import SweepSettings
+
+MAX_POINTS = 1_000_000
+_UNITS = {"start": "Hz", "stop": "Hz", "if_bandwidth": "Hz", "power": "dBm"}
+_GRID = ("start", "stop", "points")
+NAMES = tuple(field.name for field in dataclasses.fields(SweepSettings))
+
+
+def changed_settings(current: SweepSettings, changes: Mapping[str, Any]) -> SweepSettings:
+    """`current` with the changes that are not None, checked."""
+    given = {name: _parse(name, value) for name, value in changes.items() if value is not None}
+    if "segments" in given:
+        if given.keys() & _GRID or given.get("spacing") == "log":
+            raise InputError("segments take the place of start, stop, points and spacing.")
+        given |= {**dict.fromkeys(_GRID), "spacing": "linear"}
+    elif given.keys() & {*_GRID, "spacing"}:
+        given["segments"] = None
+    settings = dataclasses.replace(current, **given)
+    if settings.segments:
+        settings = dataclasses.replace(settings, start=None, stop=None, points=None)
+    elif settings.start is not None and settings.stop is not None:
+        _check_span(settings.start, settings.stop, settings.points)
+    return settings
+
+
+def checked_ports(ports: int | Sequence[int], available: int) -> tuple[int, ...]:
+    given = ports if isinstance(ports, list | tuple | range) else [ports]
+    numbers = tuple(whole_number(port, "ports") for port in given)
+    if not numbers or len(set(numbers)) < len(numbers) or max(numbers) > available:
+        raise InputError(f"ports must be distinct, from 1 to {available}, not {numbers}.")
+    return numbers
+
+
+def _parse(name: str, value: Any) -> Any:
+    if name in _UNITS:
+        number = parse_quantity(value, _UNITS[name], name)
+        if name != "power" and number <= 0:
+            raise InputError(f"{name} must be positive, not {value!r}.")
+        return number
+    if name in ("points", "averages"):
+        if (count := whole_number(value, name)) > MAX_POINTS:
+            raise InputError(f"{name}: {count} is beyond the limit of {MAX_POINTS}.")
+        return count
+    if name == "spacing":
+        if str(value).lower() not in ("linear", "log"):
+            raise InputError(f"spacing must be 'linear' or 'log', not {value!r}.")
+        return str(value).lower()
+    if name == "segments":
+        return _segments(value)
+    raise InputError(f"There is no setting {name!r}; there are {', '.join(NAMES)}.")
+
+
+def _segments(rows: Any) -> tuple[tuple[float, float, int], ...]:
+    listed = isinstance(rows, list | tuple) and len(rows) > 0
+    if not listed or not all(isinstance(row, list | tuple) and len(row) == 3 for row in rows):
+        raise InputError("segments must be a list of (start, stop, points).")
+    segments = tuple(
+        (_parse("start", a), _parse("stop", b), _parse("points", n)) for a, b, n in rows
+    )
+    for index, segment in enumerate(segments):
+        _check_span(*segment)
+        if index and segment[0] <= segments[index - 1][1]:
+            raise InputError(f"Segment {index + 1} must start above the end of segment {index}.")
+    _parse("points", sum(points for _, _, points in segments))
+    return segments
+
+
+def _check_span(start: float, stop: float, points: int | None) -> None:
+    if stop < start or (stop == start and points != 1):
+        raise InputError(f"stop ({stop:g} Hz) must be above start ({start:g} Hz).")

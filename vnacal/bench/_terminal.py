@@ -1,0 +1,23 @@
+"""Asking the person at the bench."""
+
+import sys
+
+from vnacal._errors import InputError
+
+
+def has_terminal() -> bool:
+    """A console, or a notebook, whose input() works without one."""
+    return (sys.stdin is not None and sys.stdin.isatty()) or "ipykernel" in sys.modules
+
+
+def ask(prompt: str) -> str:
+    if not has_terminal():
+        raise InputError(
+            f"There is no terminal on which to ask: {prompt!r} Run from a terminal, or let a "
+            "connect callback or a plan make the connections."
+        )
+    print(prompt, end=" ", file=sys.stderr, flush=True)
+    try:
+        return input().strip()
+    except EOFError:
+        raise InputError("The input ended before the question was answered.") from None

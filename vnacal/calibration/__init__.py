@@ -1,0 +1,9 @@
+"""Kits, error terms, and the methods that solve for them."""
+
+from vnacal.calibration._calibration import Calibration
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._kit import Kit, KitLike
+from vnacal.calibration._method import Connection
+from vnacal.calibration._terms import Terms
+
+__all__ = ["Calibration", "Connection", "Finding", "Kit", "KitLike", "Terms"]

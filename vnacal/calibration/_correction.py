@@ -1,0 +1,92 @@
+"""Applying terms to a raw sweep, whole or one-path."""
+
+import numpy as np
+
+from vnacal._errors import CalibrationError
+from vnacal._types import Complexes
+from vnacal.calibration._terms import (
+    Terms,
+    is_one_path,
+    planes_of,
+    remove_errors,
+    terms_from_planes,
+)
+from vnacal.network import Network
+from vnacal.network._grid import describe_bands, require_same_grid
+from vnacal.network._network import derived
+from vnacal.network._references import require_measured
+
+
+def apply_terms(terms: Terms, raw: Network, flipped: Network | None = None) -> Network:
+    """Correct `raw`, which has the ports and the grid of `terms`."""
+    z0 = terms.z0
+    with np.errstate(all="ignore"):
+        if not is_one_path(terms):
+            if flipped is not None:
+                raise CalibrationError("Only a one-path calibration takes a flipped sweep.")
+            _refuse_filler(terms, raw)
+            s = measured = remove_errors(terms, raw.s)
+        elif flipped is None:
+            s = _enhanced_response(terms, raw.s)
+            measured = s[:, :, :1]
+        else:
+            s = measured = _both_directions(terms, raw, flipped)
+            z0 = np.broadcast_to(z0[:, :1], z0.shape)
+        finite = np.isfinite(measured.sum())
+    if not finite:
+        if not is_one_path(terms):
+            require_measured(raw, f"A {terms.ports}-port correction")
+        bands = describe_bands(raw.f, np.asarray(~np.isfinite(measured).all(axis=(1, 2))))
+        raise CalibrationError(
+            f"The correction has no finite result at {bands}. The sweep is unmeasured (NaN) there, "
+            "or was not taken with the analyzer that this calibration describes."
+        )
+    return derived(raw, s, z0=z0, origin="corrected", comments=())
+
+
+def terms_of_ports(terms: Terms, rows: list[int]) -> Terms:
+    """The terms for a device on some of the ports, counted from 0."""
+    planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
+    if np.isnan(planes[2, 0, 0, 0]):
+        raise CalibrationError("That port never drives, so this calibration has no terms for it.")
+    return terms_from_planes(terms.f, planes, terms.z0[:, rows])
+
+
+def is_filler(values: Complexes) -> bool:
+    """Whether `values` are what programs write in the place of unmeasured parameters."""
+    first = values.flat[0]
+    if np.isnan(first):
+        return bool(np.isnan(values).all())
+    return bool((first == 1 or abs(first) < 1e-9) and (values == first).all())
+
+
+def _refuse_filler(terms: Terms, raw: Network) -> None:
+    for port in range(terms.ports if terms.ports > 1 else 0):
+        column = raw.s[:, :, port]
+        if not np.isnan(column[0, 0]) and is_filler(column) and terms.leakage[:, port, port].any():
+            raise CalibrationError(
+                f"Every value with port {port + 1} driving is {column[0, 0].real:g}, so that "
+                "direction was not measured. Sweep both ways, or use a one-path calibration."
+            )
+
+
+def _enhanced_response(terms: Terms, raw: Complexes) -> Complexes:
+    """S11 and S21 as if the receiving port were matched; its load match stays in the result."""
+    b = (raw[:, :, 0] - terms.leakage[:, :, 0]) / terms.tracking[:, :, 0]
+    s = np.full(raw.shape, np.nan, complex)
+    s[:, :, 0] = b / (1 + terms.match[:, :1, 0] * b[:, :1])
+    return s
+
+
+def _both_directions(terms: Terms, raw: Network, flipped: Network) -> Complexes:
+    """The device turned round meets the same hardware, so the forward terms serve twice."""
+    if flipped.ports != 2:
+        raise CalibrationError(f"The flipped sweep is a {flipped.ports}-port, not a two-port.")
+    if (terms.z0[:, 0] != terms.z0[:, 1]).any():
+        raise CalibrationError("A device cannot be turned round between unequal impedances.")
+    remedy = "Measure both directions with the same sweep."
+    require_same_grid(raw.f, "the forward sweep", flipped.f, "the flipped sweep", remedy)
+    planes = planes_of(terms)
+    planes[:, :, 1] = planes[:, ::-1, 0]
+    joined = np.stack([raw.s[:, :, 0], flipped.s[:, ::-1, 0]], axis=-1)
+    return remove_errors(terms_from_planes(terms.f, planes, terms.z0), joined)

@@ -1,0 +1,93 @@
+"""What a calibration method is, and the list of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from vnacal._errors import InputError
+from vnacal._records import record
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._recipe import Recipe, label
+from vnacal.calibration._terms import Terms
+
+# Each module, in `methods`, has a `METHOD`.
+_MODULES = {
+    "sol": "_sol",
+    "solt": "_solt",
+    "one-path": "_one_path",
+}
+
+
+@record("connection")
+@dataclass(frozen=True)
+class Connection:
+    """One thing to connect: a standard, or "dut" or "dut-flipped", on the analyzer's `ports`."""
+
+    standard: str
+    ports: tuple[int, ...]
+    prompt: str
+
+    @property
+    def label(self) -> str:
+        return label(self.standard, *self.ports)
+
+    def __str__(self) -> str:
+        return self.prompt
+
+
+@record("solution")
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The terms, what else the method learnt (storable as records), and its own doubts."""
+
+    terms: Terms
+    results: Mapping[str, Any] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to solve a recipe, and what to connect to fill one that has no standards yet.
+
+    The standard "switch" is not connected: it asks for the switch terms, forward in S21 and reverse
+    in S12, with the previous connection still in place.
+    """
+
+    solve: Callable[[Recipe], Solution]
+    connections: Callable[[Recipe], Sequence[Connection]]
+    ports: range
+    options: tuple[str, ...] = ()
+    needs_kit: bool = True
+    drives_every_port: bool = True
+
+
+def method_names() -> list[str]:
+    return list(_MODULES)
+
+
+def canonical_name(name: str) -> str:
+    key = str(name).lower().replace("_", "-")
+    if key not in _MODULES:
+        raise InputError(f"There is no method {name!r}; choose from {', '.join(_MODULES)}.")
+    return key
+
+
+def find_method(name: str) -> Method:
+    module = import_module(f"vnacal.calibration.methods.{_MODULES[canonical_name(name)]}")
+    method: Method = module.METHOD
+    return method
+
+
+def checked_method(recipe: Recipe) -> Method:
+    """The recipe's method, once its ports and options are known to suit it."""
+    method = find_method(recipe.method)
+    if len(recipe.ports) not in method.ports:
+        counts = " to ".join(map(str, sorted({method.ports[0], method.ports[-1]})))
+        raise InputError(f"{recipe.method} calibrates {counts} port(s), not {len(recipe.ports)}.")
+    if unknown := set(recipe.options) - set(method.options):
+        raise InputError(
+            f"{recipe.method} has no option {', '.join(sorted(unknown))}; "
+            f"it takes {', '.join(method.options) or 'none'}."
+        )
+    return method

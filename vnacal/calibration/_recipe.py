@@ -1,0 +1,159 @@
+"""Everything that a calibration is solved from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal._frozen import FrozenMap
+from vnacal._records import record, set_fields
+from vnacal._types import Complexes, Reals
+from vnacal._units import whole_number
+from vnacal.calibration._kit import Kit, definition
+from vnacal.network import Network, NetworkLike, as_network
+from vnacal.network._grid import describe_bands, require_same_grid
+from vnacal.network._references import renormalize
+
+Reflect: TypeAlias = NetworkLike | Sequence[NetworkLike]
+
+
+def label(standard: str, *ports: int) -> str:
+    """The key of a raw standard: "short@1", "thru@1,2"."""
+    return f"{standard}@{','.join(map(str, ports))}"
+
+
+def split_label(text: str) -> tuple[str, tuple[int, ...]]:
+    standard, _, ports = text.rpartition("@")
+    if not standard:
+        raise InputError(f"{text!r} does not name a standard and its ports, as 'open@1' does.")
+    return standard, tuple(whole_number(port, f"the port in {text!r}") for port in ports.split(","))
+
+
+def describe_label(text: str) -> str:
+    standard, ports = split_label(text)
+    where = f"port {ports[0]}" if len(ports) == 1 else f"ports {' and '.join(map(str, ports))}"
+    return f"the {standard} on {where}"
+
+
+@record("recipe")
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A method's name, the analyzer's port numbers, raw standards by label, and a kit per port.
+
+    A reflect standard is a one-port, or has all the calibration's ports, of which the labelled one
+    counts. `options` are the method's own, and must be storable as records.
+    """
+
+    method: str
+    ports: tuple[int, ...]
+    standards: Mapping[str, Network]
+    kits: tuple[Kit, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        set_fields(self, standards=FrozenMap(self.standards), options=FrozenMap(self.options))
+        if len(set(self.ports)) < len(self.ports):
+            raise InputError(f"The ports {self.ports} are not distinct.")
+        first = next(iter(self.standards), "")
+        for key, network in self.standards.items():
+            if not isinstance(network, Network):
+                raise InputError(f"The standard {key!r} is not a Network.")
+            if network.f is not self.f:
+                names = describe_label(first), describe_label(key)
+                remedy = "Measure every standard with the same sweep."
+                require_same_grid(self.f, names[0], network.f, names[1], remedy)
+
+    @property
+    def f(self) -> Reals:
+        return next(iter(self.standards.values())).f
+
+    def kit(self, port: int) -> Kit:
+        return self.kits[self.ports.index(port)]
+
+    def raw(self, standard: str, *ports: int) -> Network:
+        key = label(standard, *ports)
+        if key not in self.standards:
+            raise CalibrationError(f"{self.method} needs {describe_label(key)}, which is missing.")
+        return self.standards[key]
+
+    def reflection(self, standard: str, port: int) -> Complexes:
+        """The raw reflection (F,) of a reflect standard."""
+        network = self.raw(standard, port)
+        if network.ports not in (1, len(self.ports)):
+            raise CalibrationError(
+                f"The {standard} on port {port} is a {network.ports}-port; give a one-port or a "
+                f"{len(self.ports)}-port. Choose its ports with .subnetwork()."
+            )
+        row = 0 if network.ports == 1 else self.ports.index(port)
+        values = network.s[:, row, row]
+        self.require_numbers(values, label(standard, port))
+        return values
+
+    def two_port(self, standard: str, first: int, second: int) -> Complexes:
+        """The raw (F,2,2) of a two-port standard, whichever way round its label names the ports."""
+        turned = label(standard, second, first) in self.standards
+        network = self.raw(standard, *((second, first) if turned else (first, second)))
+        if network.ports != 2:
+            raise CalibrationError(
+                f"The {standard} on ports {first} and {second} must be a two-port, "
+                f"not a {network.ports}-port."
+            )
+        return network.s[:, ::-1, ::-1] if turned else network.s
+
+    def has(self, standard: str, *ports: int) -> bool:
+        return any(label(standard, *order) in self.standards for order in (ports, ports[::-1]))
+
+    def require_numbers(self, values: Complexes, key: str) -> None:
+        if np.isnan(values.sum()):
+            missing = np.isnan(values).reshape(len(values), -1).any(axis=1)
+            bands = describe_bands(self.f, np.asarray(missing))
+            raise CalibrationError(
+                f"The sweep of {describe_label(key)} is unmeasured (NaN) at {bands}. Measure it "
+                "again; for an analyzer that drives only port 1, use the one-path method."
+            )
+
+    def thru_definition(self, first: int, second: int) -> Complexes:
+        """The thru (F,2,2), from whichever of the two ports' kits defines one.
+
+        A data-based thru has its port 1 on the port that comes first in the calibration.
+        """
+        if self.ports.index(first) > self.ports.index(second):
+            return self.thru_definition(second, first)[:, ::-1, ::-1]
+        kits = self.kit(first), self.kit(second)
+        owners = [kit for kit in kits if "thru" in kit.standards] or [kits[0]]
+        references = [kit.z0 for kit in kits]
+        thrus = [definition(kit, "thru", self.f) for kit in owners[: 1 + (kits[0] is not kits[1])]]
+        if references[0] != references[1]:
+            thrus = [
+                renormalize(Network(self.f, thru, kit.z0), references).s
+                for thru, kit in zip(thrus, owners, strict=True)
+            ]
+        if len(thrus) == 2 and abs(thrus[0] - thrus[1]).max() > 1e-9:
+            raise CalibrationError(
+                f"Kit {kits[0].name!r} on port {first} and kit {kits[1].name!r} on port {second} "
+                "define different thrus. Leave the thru out of one, or give both the same."
+            )
+        return thrus[0]
+
+
+def label_reflect(standard: str, given: Reflect, ports: tuple[int, ...]) -> dict[str, Network]:
+    """Label one sweep that holds every port's standard, or one sweep per port."""
+    if isinstance(given, list | tuple):
+        if len(given) != len(ports):
+            raise InputError(
+                f"{standard}: give one sweep per port ({len(ports)}), not {len(given)}."
+            )
+        members = [as_network(member, standard) for member in given]
+    else:
+        network = as_network(given, standard)  # type: ignore[arg-type]
+        if network.ports != len(ports):
+            raise CalibrationError(
+                f"The {standard} is a {network.ports}-port. Give one {len(ports)}-port sweep that "
+                "holds every port's reflection, or a tuple with one sweep per port."
+            )
+        members = [network] * len(ports)
+    return {label(standard, port): member for port, member in zip(ports, members, strict=True)}

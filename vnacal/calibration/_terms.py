@@ -1,0 +1,168 @@
+"""The one error model, and the correction that undoes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal._frozen import read_only
+from vnacal._records import record, set_fields
+from vnacal._types import Complexes, Reals
+from vnacal.network._grid import blocks, checked_grid, describe_bands, describe_grid
+from vnacal.network._network import checked_references
+
+
+@dataclass(frozen=True, eq=False)
+class PathTerms:
+    """The terms, each (F,), that apply while one port drives. What was not solved for is NaN."""
+
+    directivity: Complexes
+    source_match: Complexes
+    reflection_tracking: Complexes
+    load_match: Complexes
+    transmission_tracking: Complexes
+    isolation: Complexes
+
+
+@record("terms")
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Terms:
+    """Error terms as three (F,P,P) arrays, indexed [frequency, receiver, source].
+
+    `leakage` is directivity on the diagonal and isolation off it; `match` is source and load match;
+    `tracking` is reflection and transmission tracking. The column of a port that never drives is
+    NaN. `z0` (F,P) is the reference of the corrected data.
+    """
+
+    f: Reals
+    leakage: Complexes
+    match: Complexes
+    tracking: Complexes
+    z0: Complexes
+
+    def __init__(
+        self,
+        f: ArrayLike,
+        leakage: ArrayLike,
+        match: ArrayLike,
+        tracking: ArrayLike,
+        z0: ArrayLike = 50,
+    ) -> None:
+        grid = checked_grid(f)
+        arrays = [np.asarray(array, complex) for array in (leakage, match, tracking)]
+        shape = (len(grid), *arrays[0].shape[-1:] * 2)
+        if len(shape) != 3 or any(array.shape != shape for array in arrays):
+            raise InputError(f"leakage, match and tracking must each be ({len(grid)}, P, P).")
+        planes = np.ascontiguousarray(np.stack(arrays).transpose(0, 2, 3, 1))
+        _fill(self, grid, planes, z0)
+        solved = ~np.isnan(planes).all(axis=(0, 1, 3))
+        used = planes[:, :, solved]
+        bad = ~np.isfinite(used).all(axis=(0, 1, 2)) | (used[2] == 0).any(axis=(0, 1))
+        if not solved[0] or bad.any():
+            bands = describe_bands(grid, bad | ~solved[0])
+            raise CalibrationError(f"A term is not finite, or a tracking is zero, at {bands}.")
+
+    @property
+    def ports(self) -> int:
+        return int(self.leakage.shape[1])
+
+    @property
+    def forward(self) -> PathTerms:
+        """The first port drives, and the second receives."""
+        return self._path(0, 1)
+
+    @property
+    def reverse(self) -> PathTerms:
+        """The second port drives, and the first receives."""
+        if self.ports < 2:
+            raise CalibrationError("A one-port calibration has no reverse terms; use .forward.")
+        return self._path(1, 0)
+
+    def _path(self, source: int, receiver: int) -> PathTerms:
+        arrays = (self.leakage, self.match, self.tracking)
+        if receiver < self.ports:
+            isolation, load_match, transmission = (a[:, receiver, source] for a in arrays)
+        else:
+            isolation = load_match = transmission = read_only(np.full(len(self.f), np.nan + 0j))
+        directivity, source_match, reflection = (a[:, source, source] for a in arrays)
+        return PathTerms(directivity, source_match, reflection, load_match, transmission, isolation)
+
+    @cached_property
+    def _inverse_tracking(self) -> Complexes:
+        with np.errstate(invalid="ignore"):
+            return 1 / self.tracking.transpose(1, 2, 0)
+
+    def __repr__(self) -> str:
+        return f"<Terms: {self.ports}-port, {describe_grid(self.f)}>"
+
+
+def empty_planes(ports: int, points: int) -> Complexes:
+    """Room for terms as [leakage | match | tracking, receiver, source, frequency].
+
+    Frequency comes last so that each term is contiguous.
+    """
+    return np.empty((3, ports, ports, points), complex)
+
+
+def terms_from_planes(f: Reals, planes: Complexes, z0: ArrayLike) -> Terms:
+    """Terms that a solver vouches for and gives up: no checks, no copy."""
+    terms = object.__new__(Terms)
+    _fill(terms, f, planes, z0)
+    return terms
+
+
+def planes_of(terms: Terms) -> Complexes:
+    """A writable copy of the terms in the layout of `empty_planes`."""
+    return np.stack([a.transpose(1, 2, 0) for a in (terms.leakage, terms.match, terms.tracking)])
+
+
+def _fill(terms: Terms, f: Reals, planes: Complexes, z0: ArrayLike) -> None:
+    leakage, match, tracking = read_only(planes).transpose(0, 3, 1, 2)
+    references = checked_references(z0, len(f), planes.shape[1])
+    set_fields(terms, f=f, leakage=leakage, match=match, tracking=tracking, z0=references)
+
+
+def is_one_path(terms: Terms) -> bool:
+    return terms.ports == 2 and bool(np.isnan(terms.tracking[0, 1, 1]))
+
+
+def remove_errors(terms: Terms, raw: Complexes) -> Complexes:
+    """S = B A⁻¹, where B = (M − leakage)/tracking and A = I + match ∘ B, element by element."""
+    corrected = np.empty(raw.shape, complex)
+    leakage, match = terms.leakage.transpose(1, 2, 0), terms.match.transpose(1, 2, 0)
+    for block in blocks(len(raw)):
+        b = np.subtract(raw[block].transpose(1, 2, 0), leakage[..., block], order="C")
+        b *= terms._inverse_tracking[..., block]
+        a = b * match[..., block]
+        for port in range(terms.ports):
+            a[port, port] += 1
+        _divide_right(b, a, corrected[block])
+    return corrected
+
+
+def _divide_right(b: Complexes, a: Complexes, out: Complexes) -> None:
+    """out (F,P,P) = b a⁻¹, from (P,P,F) planes."""
+    if len(a) == 1:
+        np.divide(b[0, 0], a[0, 0], out=out[:, 0, 0])
+    elif len(a) == 2:
+        a *= np.reciprocal(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
+        np.subtract(b[:, 0] * a[1, 1], b[:, 1] * a[1, 0], out=out[:, :, 0].T)
+        np.subtract(b[:, 1] * a[0, 0], b[:, 0] * a[0, 1], out=out[:, :, 1].T)
+    else:
+        singular = np.linalg.det(a.T) == 0
+        a[..., singular] = np.nan
+        out[...] = np.linalg.solve(a.T, b.T).mT
+
+
+def add_errors(terms: Terms, s: Complexes) -> Complexes:
+    """What the analyzer reads for a device `s`; columns of ports that never drive are NaN."""
+    raw = np.full(s.shape, np.nan, complex)
+    for source in np.flatnonzero(~np.isnan(terms.tracking[0, 0])):
+        loaded = np.eye(terms.ports) - s * terms.match[:, None, :, source]
+        waves = np.linalg.solve(loaded, s[:, :, source, None])[..., 0]
+        raw[:, :, source] = terms.leakage[:, :, source] + terms.tracking[:, :, source] * waves
+    return raw

@@ -1,0 +1,68 @@
+"""Load match, transmission tracking and isolation, from a known thru."""
+
+import numpy as np
+
+from vnacal._errors import CalibrationError
+from vnacal._types import Complexes
+from vnacal.calibration._method import Connection
+from vnacal.calibration._recipe import Recipe, label
+from vnacal.network._grid import blocks, describe_bands
+
+
+def thru_connections(recipe: Recipe, first: int, second: int) -> list[Connection]:
+    ports = (first, second)
+    connections = [
+        Connection("thru", ports, f"Connect the THRU between ports {first} and {second}.")
+    ]
+    if recipe.options.get("isolation"):
+        prompt = f"Connect a LOAD to each of ports {first} and {second}."
+        connections.insert(0, Connection("isolation", ports, prompt))
+    return connections
+
+
+def solve_thru(
+    recipe: Recipe, source: int, receiver: int, actual: Complexes, planes: Complexes
+) -> None:
+    """Fill in the path from `source`, whose own three terms are solved, to `receiver`.
+
+    `actual` is the thru (F,2,2) with its port 1 at the source.
+    """
+    raw = recipe.two_port("thru", source, receiver)[:, :, 0]
+    column, row = recipe.ports.index(source), recipe.ports.index(receiver)
+    own, out = planes[:, column, column], planes[:, row, column]
+    out[0] = 0
+    if recipe.has("isolation", source, receiver):
+        out[0] = recipe.two_port("isolation", source, receiver)[:, 1, 0]
+        recipe.require_numbers(out[0], label("isolation", source, receiver))
+    with np.errstate(all="ignore"):
+        for block in blocks(len(raw)):
+            out[1, block], out[2, block] = path_terms(
+                own[:, block], raw[block, 0], raw[block, 1] - out[0, block], actual[block]
+            )
+        if np.isfinite(out[2].sum()) and out[2].all():
+            return
+    recipe.require_numbers(raw, label("thru", source, receiver))
+    bands = describe_bands(recipe.f, ~np.isfinite(out[2]) | (out[2] == 0))
+    raise CalibrationError(
+        f"The thru carries nothing (no-thru) from port {source} to port {receiver} at {bands}, so "
+        "the standards are singular. Check its sweep and its definition; for an analyzer that "
+        "drives only port 1, use the one-path method."
+    )
+
+
+def path_terms(
+    own: Complexes, reflected: Complexes, transmitted: Complexes, thru: Complexes
+) -> tuple[Complexes, Complexes]:
+    """EL and ET, from the source's (ED, ES, ER), M11, M21 − EX and the thru T.
+
+    With g the corrected M11: EL = (g − T11)/(g T22 − ΔT), and ET = (M21 − EX) D/T21, where
+    D = 1 − ES T11 − EL T22 + ES EL ΔT. Here g = u/w, which saves a division.
+    """
+    directivity, source_match, reflection_tracking = own
+    t11, t21, t12, t22 = thru[..., 0, 0], thru[..., 1, 0], thru[..., 0, 1], thru[..., 1, 1]
+    delta = t11 * t22 - t12 * t21
+    u = reflected - directivity
+    w = reflection_tracking + source_match * u
+    load_match = (u - t11 * w) / (u * t22 - delta * w)
+    mismatch = 1 - source_match * t11 - load_match * (t22 - source_match * delta)
+    return load_match, transmitted * mismatch / t21

@@ -1,0 +1,5 @@
+"""The `vnacal` command."""
+
+from vnacal.cli._app import main
+
+__all__ = ["main"]

@@ -1,0 +1,82 @@
+"""Finding the commands, and turning errors into messages and exit codes."""
+
+import os
+import pkgutil
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from vnacal._errors import InstrumentError, VnacalError
+from vnacal._version import __version__
+from vnacal.cli import commands
+from vnacal.cli._output import BAD_INPUT, INSTRUMENT_FAULT, note
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vnacal {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Calibrate a vector network analyzer, correct its sweeps, and keep them all.
+
+    Start with `vnacal demo`. Exit codes: 0 fine, 1 a check failed, 2 bad input, 3 instrument fault.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = import_module(f"{commands.__name__}.{module.name}").command
+        name = module.name.removeprefix("_")
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            build_app()(args=arguments, prog_name="vnacal")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except (VnacalError, OSError) as error:
+        note(f"Error: {error}")
+        return INSTRUMENT_FAULT if isinstance(error, InstrumentError) else BAD_INPUT
+    return 0
+
+
+def main() -> None:
+    # A scheduler's request to stop must restore the analyzer, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # names that a code page cannot show
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    sys.exit(run())
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"Warning: {message}")

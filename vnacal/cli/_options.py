@@ -1,0 +1,58 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal._errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.fixtures import Step
+
+ArchivePath = Annotated[Path, typer.Argument(metavar="ARCHIVE", help="The HDF5 archive.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+Address = Annotated[str | None, typer.Option(help="A VISA address, or sim:MODEL.")]
+Driver = Annotated[str | None, typer.Option(help="Use this driver, whatever the identity says.")]
+Timeout = Annotated[str, typer.Option(help="Time allowed for a reply, beyond the sweep itself.")]
+Kits = Annotated[
+    list[str] | None, typer.Option("--kit", help="A kit's name or file; repeat for one per port.")
+]
+CalibrationId = Annotated[
+    int | None, typer.Option("--calibration", help="A calibration's id; the latest if not given.")
+]
+Steps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--step",
+        help="A step after correction, such as deembed:left=a.s2p,right=b.s2p or "
+        "shift:port=1,delay=42ps or renormalize:z0=75. Repeat for more, in order.",
+    ),
+]
+Tags = Annotated[list[str] | None, typer.Option("--tag", help="KEY=VALUE; may be repeated.")]
+
+
+def parse_steps(texts: list[str] | None) -> list[Step]:
+    from vnacal.formats._step_text import parse_step
+
+    return [parse_step(text) for text in texts or ()]
+
+
+def parse_pairs(texts: list[str] | None, option: str = "--tag") -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not key or not equals:
+            raise InputError(f"{option} takes KEY=VALUE, not {text!r}.")
+        if key in pairs:
+            raise InputError(f"{option} gives {key!r} twice.")
+        pairs[key] = value
+    return pairs
+
+
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Choose another place, or pass --overwrite.")

@@ -1,0 +1,3 @@
+"""From a corrected sweep to an answer."""
+
+__all__: list[str] = []

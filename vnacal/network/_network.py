@@ -1,0 +1,197 @@
+"""S-parameters on a frequency grid."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vnacal import _gateway
+from vnacal._errors import InputError
+from vnacal._frozen import read_only
+from vnacal._records import record, set_fields
+from vnacal._types import Complexes, PathLike, Reals
+from vnacal._units import whole_number
+from vnacal.network._grid import checked_grid, describe_bands, describe_grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Origin: TypeAlias = Literal["raw", "corrected", "unknown"]
+
+
+@record("network")
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, init=False)
+class Network:
+    """Immutable S-parameters: `f` (F,) in Hz, `s` (F,P,P) and `z0` (F,P) in ohm.
+
+    `s[:, i, j]` is the wave out of port i + 1 for a wave into port j + 1, as power waves, with time
+    as e^{+jωt}. A parameter that was not measured is NaN. `modes` labels mixed-mode ports, such as
+    "D1,2". `noise` rows hold Hz, the minimum noise figure in dB, the magnitude and the angle in
+    degrees of the best source reflection, and the noise resistance in ohm.
+    """
+
+    f: Reals
+    s: Complexes
+    z0: Complexes
+    origin: Origin = "unknown"
+    interpolated: bool = False
+    comments: tuple[str, ...] = ()
+    modes: tuple[str, ...] | None = None
+    noise: Reals | None = None
+
+    def __init__(
+        self,
+        f: ArrayLike,
+        s: ArrayLike,
+        z0: ArrayLike = 50,
+        *,
+        origin: Origin = "unknown",
+        interpolated: bool = False,
+        comments: Sequence[str] = (),
+        modes: Sequence[str] | None = None,
+        noise: ArrayLike | None = None,
+    ) -> None:
+        grid = checked_grid(f)
+        matrices = _checked_matrices(s, grid)
+        ports = matrices.shape[1]
+        if origin not in get_args(Origin):
+            raise InputError(f"origin must be 'raw', 'corrected' or 'unknown', not {origin!r}.")
+        if modes is not None and len(modes) != ports:
+            raise InputError(f"{len(modes)} mode labels do not fit {ports} ports.")
+        set_fields(
+            self,
+            f=grid,
+            s=matrices,
+            z0=checked_references(z0, len(grid), ports),
+            origin=origin,
+            interpolated=bool(interpolated),
+            comments=(comments,) if isinstance(comments, str) else tuple(map(str, comments)),
+            modes=None if modes is None else tuple(modes),
+            noise=None if noise is None else _checked_noise(noise),
+        )
+
+    @property
+    def ports(self) -> int:
+        """The number of ports."""
+        return int(self.s.shape[1])
+
+    def subnetwork(self, *ports: int) -> Network:
+        """The given ports in the given order, the others ending in their references.
+
+        `subnetwork(2)` is S22 as a one-port; `subnetwork(2, 1)` turns a two-port round.
+        """
+        rows = [whole_number(port, "port") - 1 for port in ports]
+        if not rows or len(set(rows)) < len(rows) or max(rows) >= self.ports:
+            raise InputError(f"Choose distinct ports from 1 to {self.ports}, not {ports}.")
+        modes = self.modes and tuple(self.modes[row] for row in rows)
+        s = np.ascontiguousarray(self.s[:, rows][:, :, rows])
+        return derived(self, s, z0=self.z0[:, rows], modes=modes)
+
+    def write(self, path: PathLike, **options: Any) -> None:
+        """Write the file whole or not at all, in the format that its extension names."""
+        _gateway.write_network(self, path, **options)
+
+    def plot(self, *arguments: Any, **options: Any) -> Axes:
+        """Draw on matplotlib axes, and return them."""
+        return _gateway.plot_network(self, *arguments, **options)
+
+    def to_skrf(self) -> Any:
+        """A copy as a `skrf.Network`."""
+        try:
+            import skrf
+        except ImportError:
+            raise InputError("This needs scikit-rf: install vnacal's [skrf] extra.") from None
+        frequency = skrf.Frequency.from_f(self.f.copy(), unit="Hz")
+        return skrf.Network(frequency=frequency, s=self.s.copy(), z0=self.z0.copy(), s_def="power")
+
+    def __repr__(self) -> str:
+        return f"<Network: {self.ports}-port, {describe_grid(self.f)}, {self.origin}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copying makes arrays writable again.
+        for name, value in state.items():
+            self.__dict__[name] = read_only(value) if isinstance(value, np.ndarray) else value
+
+
+class _ForeignNetwork(Protocol):
+    @property
+    def f(self) -> Any: ...
+    @property
+    def s(self) -> Any: ...
+    @property
+    def z0(self) -> Any: ...
+
+
+NetworkLike: TypeAlias = Network | PathLike | _ForeignNetwork
+
+
+def as_network(value: NetworkLike, name: str = "network") -> Network:
+    """A `Network` from itself, a path or a scikit-rf network."""
+    if isinstance(value, Network):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return _gateway.read_network(value)
+    foreign: Any = value
+    if not all(hasattr(foreign, attribute) for attribute in ("f", "s", "z0")):
+        raise InputError(
+            f"{name} must be a Network, a path or a scikit-rf network, not {type(value).__name__}."
+        )
+    if getattr(foreign, "s_def", "power") != "power" and np.imag(foreign.z0).any():
+        foreign = foreign.copy()
+        foreign.renormalize(foreign.z0, s_def="power")
+    return Network(foreign.f, foreign.s, foreign.z0)
+
+
+def derived(source: Network, s: Complexes, **changes: Any) -> Network:
+    """`source` with new data that the caller vouches for and gives up: no checks, no copy.
+
+    Noise parameters describe the old network, so they are left behind.
+    """
+    network = object.__new__(Network)
+    network.__setstate__({**source.__dict__, "noise": None, "s": s, **changes})
+    return network
+
+
+def checked_references(z0: ArrayLike, points: int, ports: int) -> Complexes:
+    """A read-only (F,P) array from one impedance, one per port, one per point, or all."""
+    values = _numbers(z0, complex, "z0")
+    if values.shape == (points,) and points != ports:
+        values = values[:, None]
+    if not (np.isfinite(values) & (values != 0) & (values.real >= 0)).all():
+        raise InputError("A reference impedance must be finite, not zero and not negative.")
+    try:
+        return np.broadcast_to(values, (points, ports))
+    except ValueError:
+        raise InputError(
+            f"z0 has shape {values.shape}; give one value, ({ports},) or ({points}, {ports})."
+        ) from None
+
+
+def _checked_matrices(s: ArrayLike, f: Reals) -> Complexes:
+    values = _numbers(s, complex, "s")
+    if values.shape == f.shape:
+        values = values.reshape(-1, 1, 1)
+    if values.ndim != 3 or len(values) != len(f) or not values.shape[1] == values.shape[2] > 0:
+        raise InputError(f"s has shape {values.shape}; {len(f)} points need ({len(f)}, P, P).")
+    if np.isinf(values.view(float)).any():
+        raise InputError(f"s is infinite at {describe_bands(f, np.isinf(values).any((1, 2)))}.")
+    return read_only(values)
+
+
+def _checked_noise(noise: ArrayLike) -> Reals:
+    values = _numbers(noise, float, "noise")
+    if values.ndim != 2 or values.shape[1] != 5:
+        raise InputError(f"noise has shape {values.shape}; each row needs five numbers.")
+    return read_only(values)
+
+
+def _numbers(values: ArrayLike, dtype: type, name: str) -> NDArray[Any]:
+    try:
+        return np.array(values, dtype=dtype, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers: {error}") from None

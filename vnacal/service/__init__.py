@@ -1,0 +1,1 @@
+"""One analyzer and its archive, shared over HTTP."""
