@@ -1,28 +1,52 @@
-"""The person at the simulated bench, who connects what is asked for."""
+"""The person at the simulated bench, who connects what is asked for, or makes a mistake."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
-from vnacal_sim import devices
+from vnacal_sim import _faults, devices
 from vnacal_sim._physics import Hardware
-from vnacal_sim._standards import KITS, Device
+from vnacal_sim._standards import BARE_PORT, KITS, Device
+
+
+@dataclass
+class _Mistake:
+    """`instead` gives what is connected in place of `item`; None leaves the bench as it is."""
+
+    item: str
+    port: int | None
+    once: bool
+    instead: Callable[[], Device | None]
+    made: set[tuple[int, ...]] = field(default_factory=set)
+
+    def applies(self, item: str, ports: tuple[int, ...]) -> bool:
+        spent = self.once and ports in self.made
+        return item == self.item and self.port in (None, *ports) and not spent
 
 
 class Operator:
-    """Holds a kit of `standards` by name, and the device under test."""
+    """Holds a kit of `standards` by name, and the device under test.
+
+    A mistake is made on `port`, or on every port, until `take_care`. With `once`, the operator gets
+    that connection right when asked for it again.
+    """
 
     def __init__(self, hardware: Hardware, kit: str) -> None:
         self._hardware = hardware
+        self._mistakes: list[_Mistake] = []
         self.kit_name = kit
         self.standards = dict(KITS[kit])
         self.dut: Device = devices.bandpass_filter()
 
     def connect(self, item: str, ports: Sequence[int]) -> None:
         """Clear the bench, and connect a standard, "isolation", "dut" or "dut-flipped"."""
-        known = (*self.standards, "isolation", "dut", "dut-flipped")
-        if item not in known:
-            raise ValueError(f"The simulated bench has no {item!r}; it has {', '.join(known)}.")
-        if not ports or not all(1 <= port <= self._hardware.ports for port in ports):
-            raise ValueError(f"The simulated analyzer has ports 1 to {self._hardware.ports}.")
+        self._require(item, (*self.standards, "isolation", "dut", "dut-flipped"), ports)
+        mistake = next((m for m in self._mistakes[::-1] if m.applies(item, tuple(ports))), None)
+        if mistake is not None:
+            mistake.made.add(tuple(ports))
+            if (device := mistake.instead()) is not None:
+                self._hardware.detach_all()
+                self._hardware.attach(device, ports)
+            return
         self._hardware.detach_all()
         if item == "isolation":
             for port in ports:
@@ -31,3 +55,50 @@ class Operator:
             self._hardware.attach(self.standards[item], ports)
         else:
             self._hardware.attach(lambda f: self.dut(f), ports if item == "dut" else ports[::-1])
+
+    def swap(self, first: str, second: str, *, port: int | None = None, once: bool = False) -> None:
+        """Connect each of two standards when asked for the other."""
+        self._require(second, tuple(self.standards), [1])
+        self._plan(first, port, once, lambda: self.standards[second])
+        self._plan(second, port, once, lambda: self.standards[first])
+
+    def forget(self, standard: str, *, port: int | None = None, once: bool = False) -> None:
+        """Leave the previous connection in place."""
+        self._plan(standard, port, once, lambda: None)
+
+    def leave_off(self, standard: str, *, port: int | None = None, once: bool = False) -> None:
+        """Take the previous connection off, and connect nothing."""
+        self._plan(standard, port, once, lambda: BARE_PORT)
+
+    def loosen(
+        self, standard: str, *, port: int | None = None, once: bool = False, resonance: float = 2e9
+    ) -> None:
+        """Leave the nut loose: the gap resonates, and absorbs around `resonance` Hz."""
+        self._plan(standard, port, once, lambda: _faults.loose(self.standards[standard], resonance))
+
+    def damage(
+        self, standard: str, *, port: int | None = None, once: bool = False, ohms: float = 15.0
+    ) -> None:
+        """Use a standard whose worn contact or burnt resistor adds `ohms` in series."""
+        self._plan(standard, port, once, lambda: _faults.worn(self.standards[standard], ohms))
+
+    def use_adapter(self, delay: float = 60e-12, *, once: bool = False) -> None:
+        """Make the thru with an adapter of `delay` s that the kit does not describe."""
+        adapter = devices.line(delay, loss=delay * 4e8)
+        self._plan("thru", None, once, lambda: devices.cascade(self.standards["thru"], adapter))
+
+    def take_care(self) -> None:
+        """Make no more mistakes."""
+        self._mistakes = []
+
+    def _plan(
+        self, item: str, port: int | None, once: bool, instead: Callable[[], Device | None]
+    ) -> None:
+        self._require(item, tuple(self.standards), [1 if port is None else port])
+        self._mistakes.append(_Mistake(item, port, once, instead))
+
+    def _require(self, item: str, known: Sequence[str], ports: Sequence[int]) -> None:
+        if item not in known:
+            raise ValueError(f"The simulated bench has no {item!r}; it has {', '.join(known)}.")
+        if not ports or not all(1 <= port <= self._hardware.ports for port in ports):
+            raise ValueError(f"The simulated analyzer has ports 1 to {self._hardware.ports}.")

@@ -5,7 +5,7 @@ source feeds one box; the others end in their switch terms. Readings come from s
 graph, and never from the 12-term formulas that the product uses.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,22 +74,19 @@ class Hardware:
     def detach_all(self) -> None:
         self._attached = []
 
-    def measure(self, stimulus: Stimulus) -> Complexes:
-        """Raw ratios b_receiver / a_source, (F,P,P), with noise."""
-        boxes, device = self._boxes(stimulus.f), self._device(stimulus.f)
-        # Seen from the device, an idle port is its box with the switch term behind it.
-        idle_gain = 1 / (1 - boxes.e00 * boxes.switch)
-        idle_match = boxes.e11 + boxes.e10 * boxes.switch * boxes.e01 * idle_gain
-        raw = boxes.crosstalk.copy()
-        for source in range(self.ports):
-            match, gain = idle_match.copy(), idle_gain.copy()
-            match[:, source], gain[:, source] = boxes.e11[:, source], 1
-            # The waves leaving the device: b = S (match b + e10 at the source).
-            loop = np.eye(self.ports) - device * match[:, None, :]
-            injected = device[:, :, source] * boxes.e10[:, source, None]
-            leaving = np.linalg.solve(loop, injected[..., None])[..., 0]
-            raw[:, :, source] += boxes.e01 * gain * leaving
-            raw[:, source, source] += boxes.e00[:, source]
+    def measure(self, stimulus: Stimulus, ports: Sequence[int] | None = None) -> Complexes:
+        """Raw ratios b_receiver / a_source, (F,P,P) with noise: of `ports` in order, or of all."""
+        rows = list(range(self.ports)) if ports is None else [port - 1 for port in ports]
+        boxes = self._boxes(stimulus.f)
+        raw = boxes.crosstalk[:, rows][:, :, rows]
+        for joined, device in self._devices(stimulus.f, rows):
+            for source in set(joined) & set(rows):
+                column = rows.index(source)
+                readings = _readings(boxes, joined, device, joined.index(source))
+                for row, reading in zip(joined, readings.T, strict=True):
+                    if row in rows:
+                        raw[:, rows.index(row), column] += reading
+                raw[:, column, column] += boxes.e00[:, source]
         return self._noisy(raw, stimulus)
 
     def switch_terms(self, stimulus: Stimulus) -> Complexes:
@@ -110,15 +107,19 @@ class Hardware:
         draw = self._random.standard_normal((*clean.shape, 2)).view(complex)[..., 0]
         return np.asarray(clean + draw * self.noise_level(stimulus, abs(clean)) / np.sqrt(2))
 
-    def _device(self, f: Reals) -> Complexes:
-        s = BARE_PORT(f) * np.eye(self.ports)
+    def _devices(self, f: Reals, rows: list[int]) -> Iterator[tuple[list[int], Complexes]]:
+        """Each device that touches `rows`, with the rows that it joins. The other ports are bare."""
+        bare = set(rows)
         for device, ports in self._attached:
-            rows = np.array(ports) - 1
-            values = np.asarray(device(f), complex)
-            values = values.reshape(-1, 1, 1) if values.ndim == 1 else values
-            size = min(values.shape[1], len(rows))
-            s[:, rows[:size, None], rows[:size]] = values[:, :size, :size]
-        return s
+            if any(port - 1 in rows for port in ports):
+                values = np.asarray(device(f), complex)
+                values = values.reshape(-1, 1, 1) if values.ndim == 1 else values
+                joined = [port - 1 for port in ports[: values.shape[1]]]
+                bare -= set(joined)
+                size = len(joined)
+                yield joined, np.broadcast_to(values[:, :size, :size], (len(f), size, size))
+        for row in bare:
+            yield [row], BARE_PORT(f)
 
     def _level(self, decibels: tuple[float, float], f: Reals) -> Reals:
         return np.asarray(10 ** (np.interp(f, (0, self.grade.top), decibels) / 20))
@@ -151,3 +152,24 @@ class Hardware:
         )
         self._last = (f.copy(), boxes)
         return boxes
+
+
+def _readings(boxes: _Boxes, rows: list[int], device: Complexes, source: int) -> Complexes:
+    """What reaches the receivers (F,n) from a device on `rows`, of which number `source` drives."""
+    e00, e01, e10, e11, switch = (
+        a[:, rows] for a in (boxes.e00, boxes.e01, boxes.e10, boxes.e11, boxes.switch)
+    )
+    # Seen from the device, an idle port is its box with the switch term behind it.
+    switch[:, source] = 0
+    gain = e01 / (1 - e00 * switch)
+    match = e11 + e10 * switch * gain
+    # The waves leaving the device: b = S (match b + e10 at the source).
+    loop = np.eye(len(rows)) - device * match[:, None, :]
+    injected = device[:, :, source] * e10[:, source, None]
+    if len(rows) == 1:
+        return np.asarray(gain * injected / loop[:, 0])
+    if len(rows) > 2:
+        return np.asarray(gain * np.linalg.solve(loop, injected[..., None])[..., 0])
+    (a, c), (b, d), (first, second) = *loop.T, injected.T
+    leaving = np.stack([d * first - b * second, a * second - c * first]) / (a * d - b * c)
+    return np.asarray(gain * leaving.T)
