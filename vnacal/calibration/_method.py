@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from vnacal._errors import InputError
 from vnacal._records import record
+from vnacal._types import Complexes, Reals
 from vnacal.calibration._finding import Finding
+from vnacal.calibration._kit import definition
 from vnacal.calibration._recipe import Recipe, label
 from vnacal.calibration._terms import Terms
 
@@ -46,12 +50,28 @@ class Solution:
     findings: tuple[Finding, ...] = ()
 
 
+def defined_by_kit(recipe: Recipe, connection: Connection, f: Reals) -> Complexes | None:
+    """The kit's definition of what is connected; beyond its band, that at the band's edge."""
+    if not recipe.kits:
+        return None
+    kit = recipe.kit(connection.ports[0])
+    standard = kit.standards.get(connection.standard)
+    if standard is None:
+        return definition(kit, "thru", f) if connection.standard == "thru" else None
+    held = np.clip(f, standard.min_frequency or 0.0, standard.max_frequency or np.inf)
+    grid, places = np.unique(held, return_inverse=True)
+    return definition(kit, connection.standard, grid)[places]
+
+
 @dataclass(frozen=True)
 class Method:
     """How to solve a recipe, and what to connect to fill one that has no standards yet.
 
     The standard "switch" is not connected: it asks for the switch terms, forward in S21 and reverse
     in S12, with the previous connection still in place.
+
+    `connections` checks the options, which may be text. `nominal(recipe, connection, f)` is what a
+    simulated operator connects, (F,P,P), or None where the method cannot say.
     """
 
     solve: Callable[[Recipe], Solution]
@@ -60,6 +80,7 @@ class Method:
     options: tuple[str, ...] = ()
     needs_kit: bool = True
     drives_every_port: bool = True
+    nominal: Callable[[Recipe, Connection, Reals], Complexes | None] = defined_by_kit
 
 
 def method_names() -> list[str]:

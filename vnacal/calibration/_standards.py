@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from vnacal._records import record
-from vnacal._types import Complexes, Reals
+from vnacal._types import Complexes, Mask, Reals
 from vnacal.network import Medium, Network
-from vnacal.network._grid import blocks
+from vnacal.network._grid import GRID_TOLERANCE, blocks
 from vnacal.network._references import renormalize, require_measured
 from vnacal.network._resample import resample
 
@@ -35,6 +35,11 @@ class Standard(ABC):
     @abstractmethod
     def response(self, f: Reals, z0: float, name: str) -> Complexes:
         """S-parameters (F,P,P) against `z0`; `name` is for messages."""
+
+    def holds(self, f: Reals) -> Mask:
+        """Where `f` is within the band, edges included."""
+        lowest, highest = self.min_frequency or 0.0, self.max_frequency or np.inf
+        return (f >= lowest * (1 - GRID_TOLERANCE)) & (f <= highest * (1 + GRID_TOLERANCE))
 
 
 @record("offset-standard")
@@ -131,6 +136,19 @@ def _polynomial(coefficients: tuple[float, ...], f: Reals) -> Reals | float:
     for coefficient in coefficients[-2::-1]:
         value = value * f + coefficient
     return value
+
+
+@record("sliding-load")
+@dataclass(frozen=True)
+class SlidingLoad(Standard):
+    """A load that moves in a precise line. Its positions, taken together, define a perfect one."""
+
+    @property
+    def ports(self) -> int:
+        return 1
+
+    def response(self, f: Reals, z0: float, name: str) -> Complexes:
+        return np.zeros((len(f), 1, 1), complex)
 
 
 @record("data-standard")
