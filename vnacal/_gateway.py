@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from vnacal._types import PathLike
-    from vnacal.calibration import Kit
+    from vnacal.calibration import Calibration, Kit
     from vnacal.network import Network
 
 
@@ -38,3 +38,9 @@ def plot_network(network: Network, *arguments: Any, **options: Any) -> Axes:
     from vnacal.report import plot_network
 
     return plot_network(network, *arguments, **options)
+
+
+def calibration_to_skrf(calibration: Calibration) -> Any:
+    from vnacal.formats._skrf import calibration_to_skrf
+
+    return calibration_to_skrf(calibration)

@@ -2,132 +2,211 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from vnacal._errors import CalibrationError, InputError
+from vnacal._errors import CalibrationError, InputError, InstrumentError
 from vnacal._types import PathLike, Progress
+from vnacal._units import parse_quantity
 from vnacal.archive import Archive
-from vnacal.bench._instrument import Instrument, driver_errors
-from vnacal.bench._settings import changed_settings, checked_ports
-from vnacal.bench._terminal import ask
-from vnacal.calibration import Calibration, Connection, KitLike
-from vnacal.calibration._calibration import solve
-from vnacal.calibration._kit import kits_for
-from vnacal.calibration._method import canonical_name, checked_method, find_method
-from vnacal.calibration._recipe import Recipe
-from vnacal.fixtures._step import Step, apply_steps, checked_steps
+from vnacal.archive._names import check_name, checked_tags
+from vnacal.bench._guidance import Attendant, Connect, lead
+from vnacal.bench._local import LocalStation
+from vnacal.bench._preparation import device_connection
+from vnacal.bench._settings import checked_ports
+from vnacal.bench._station import Measurement, Station
+from vnacal.calibration import Calibration, KitLike
+from vnacal.calibration._terms import is_one_path
+from vnacal.fixtures._step import Step, checked_steps
 from vnacal.network import Network
-from vnacal_instruments import SweepSettings
 
 if TYPE_CHECKING:
     from vnacal_sim import Simulator
 
-Connect = Callable[[Connection], object]
+Quantity = float | str
 
 
 class Bench:
-    """The analyzer at a VISA `address`, or a simulated one such as "sim:pna"."""
+    """The analyzer at a VISA `address`, a simulated one ("sim:pna"), or a service ("http://…").
+
+    `connect` is called with each `Connection` in the place of a prompt. `timeout` is the time
+    allowed for a reply, beyond the sweep itself. `token` is the service's.
+    """
 
     def __init__(
         self,
         address: str,
         archive: PathLike | Archive | None = None,
         *,
+        connect: Connect | None = None,
         driver: str | None = None,
-        timeout: float = 10.0,
+        timeout: Quantity = 10.0,
+        token: str | None = None,
     ) -> None:
-        self.archive = (
-            archive if archive is None or isinstance(archive, Archive) else Archive(archive)
+        if not isinstance(address, str) or not address.strip():
+            raise InputError(f"The address must be a VISA address or 'sim:MODEL', not {address!r}.")
+        if (seconds := parse_quantity(timeout, "s", "timeout")) <= 0:
+            raise InputError("timeout must be positive.")
+        self._archive = (
+            Archive(archive) if archive and not isinstance(archive, Archive) else archive or None
         )
-        self.calibration: Calibration | None = None
-        self._calibration_id: int | None = None
-        self._instrument = Instrument(address, driver, timeout)
-        self._settings = SweepSettings()
-        self._ports: tuple[int, ...] = (1, 2)
+        self._connect = connect
+        self._device_is_connected = True
+        self._station: Station
+        if address.lower().startswith(("http://", "https://")):
+            from vnacal.bench._remote import RemoteStation
+
+            if archive is not None or driver is not None:
+                raise InputError("A service has its own archive and driver; leave them out here.")
+            self._station = RemoteStation(address, token, seconds)
+        else:
+            self._station = LocalStation(address.strip(), self._archive, driver, seconds)
+
+    @property
+    def identity(self) -> str:
+        return self._station.status().identity
+
+    @property
+    def archive(self) -> Archive | None:
+        return self._archive
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The calibration in use."""
+        return self._station.calibration()
 
     @property
     def simulator(self) -> Simulator:
-        if self._instrument.simulator is None:
+        if not isinstance(self._station, LocalStation) or not self._station.instrument.simulator:
             raise InputError("Only a bench on 'sim:MODEL' has a simulator.")
-        return self._instrument.simulator
+        return self._station.instrument.simulator
 
-    def configure(self, *, ports: Sequence[int] | None = None, **settings: Any) -> dict[str, Any]:
-        """Set the sweep, and return the settings as read back. What is not given stays."""
-        analyzer = self._instrument.analyzer
-        if ports is not None:
-            self._ports = checked_ports(ports, analyzer.capabilities.ports)
-        with driver_errors():
-            self._settings = analyzer.configure(changed_settings(self._settings, settings))
-        return dataclasses.asdict(self._settings) | {"ports": self._ports}
+    def configure(
+        self,
+        start: Quantity | None = None,
+        stop: Quantity | None = None,
+        points: int | None = None,
+        *,
+        if_bandwidth: Quantity | None = None,
+        power: Quantity | None = None,
+        averages: int | None = None,
+        spacing: Literal["linear", "log"] | None = None,
+        segments: Sequence[tuple[Quantity, Quantity, int]] | None = None,
+        ports: int | Sequence[int] | None = None,
+    ) -> dict[str, Any]:
+        """Set the sweep, in Hz and dBm, and return it as read back. What is not given stays.
+
+        `segments` are (start, stop, points). `ports` are the analyzer's, (1, 2) at first.
+        """
+        changes = {
+            "start": start,
+            "stop": stop,
+            "points": points,
+            "if_bandwidth": if_bandwidth,
+            "power": power,
+            "averages": averages,
+            "spacing": spacing,
+            "segments": segments,
+            "ports": ports,
+        }
+        return self._station.configure({k: v for k, v in changes.items() if v is not None})
 
     def calibrate(
         self,
-        method: str = "solt",
+        method: str | None = None,
         kit: KitLike | None = None,
         *,
         connect: Connect | None = None,
+        resume: bool = False,
+        accept_errors: bool = False,
         progress: Progress | None = None,
         **options: Any,
     ) -> Calibration:
-        """Measure each standard, solve and archive. `connect` takes the place of the prompts."""
-        ports = self._ports[: find_method(method).ports[-1]]
-        kits = kits_for(kit or self._instrument.simulated_kit, len(ports))
-        recipe = Recipe(canonical_name(method), ports, {}, kits, options)
-        connections = checked_method(recipe).connections(recipe)
-        settings = self.configure()
-        standards = {}
-        for done, connection in enumerate(connections, 1):
-            self._connect(connection, connect)
-            standards[connection.label] = self._instrument.sweep(connection.ports)
-            if progress:
-                progress(done, len(connections))
-        recipe = dataclasses.replace(recipe, standards=standards)
-        self.calibration = solve(recipe, settings, self._instrument.analyzer.identity)
-        if self.archive:
-            self._calibration_id = self.archive.add_calibration(self.calibration)
-        return self.calibration
+        """Measure each standard, checking it as it comes; then solve and archive.
 
-    def use_calibration(self, id: int | None = None) -> Calibration:
-        """Take up an archived calibration, the latest by default, and its sweep settings."""
-        if self.archive is None:
-            raise InputError("This bench has no archive.")
-        self.calibration = self.archive.calibration(id)
-        self._calibration_id = id or self.archive.calibrations()[-1]
-        self.configure(**self.calibration.settings)
-        return self.calibration
+        `method` defaults to "solt", or "one-path" on an analyzer that drives only port 1, and
+        `options` are the method's. `connect` becomes the bench's callback; with a callback, an
+        error finding raises unless `accept_errors`. `resume` goes on with an interrupted
+        calibration of the same method and sweep, with the kit that it began with, if there is one.
+        """
+        attendant = self._attendant(connect)
+        guide = self._station.resume(method) if resume else None
+        guide = guide or self._station.begin(method, kit, options)
+        self._device_is_connected = False
+        return lead(self._station, guide, attendant, progress, accept_errors)
+
+    def remeasure(self, *standards: str, accept_errors: bool = False) -> Calibration:
+        """Measure some standards again, such as "open@1" or "load", and solve with the others."""
+        if not standards:
+            raise InputError("Name the standards to measure again, such as 'open@1'.")
+        guide = self._station.reopen(standards)
+        self._device_is_connected = False
+        return lead(self._station, guide, self._attendant(None), None, accept_errors)
+
+    def use_calibration(self, calibration: int | Calibration | None = None) -> Calibration:
+        """Take up a calibration or its id, by default the archive's latest, with its sweep."""
+        return self._station.use(calibration)
 
     def measure(
-        self, name: str, steps: Iterable[Step] = (), tags: Mapping[str, str] | None = None
+        self,
+        name: str,
+        steps: Iterable[Step] = (),
+        tags: Mapping[str, str] | None = None,
+        *,
+        ports: int | Sequence[int] | None = None,
+        flip: bool = True,
+        interpolate: bool = False,
     ) -> Network:
-        """Sweep the device, correct it, apply `steps`, and archive all of that."""
-        chain = checked_steps(steps)
-        if self.calibration is None:
-            raise CalibrationError("Calibrate before measuring.")
-        ports = self.calibration.ports
-        if self._instrument.simulated_kit:
-            self._connect(Connection("dut", ports, f"Connect {name}."), None)
-        raw = self._instrument.sweep(ports)
-        if self.archive is None:
-            return apply_steps(self.calibration.correct(raw), chain)
-        return self.archive.add_sweep(name, raw, self._calibration_id, chain, tags).corrected
+        """Sweep the device, correct it, apply `steps`, and archive all of that.
+
+        `ports` are those of a device with fewer ports than the calibration. With a one-path
+        calibration the device is swept, turned round and swept again; `flip=False` takes one sweep
+        and leaves S12 and S22 unmeasured.
+        """
+        check_name(name)
+        station, attendant = self._station, self._attendant(None)
+        chosen = None if ports is None else checked_ports(ports, station.status().ports)
+        measurement = Measurement(
+            name, checked_steps(steps), checked_tags(tags), chosen, interpolate
+        )
+        if (used := station.calibration()) is None:
+            raise CalibrationError("There is no calibration: call calibrate or use_calibration.")
+        where = chosen or used.ports
+        turn = flip and len(where) == 2 and used.method != "response" and is_one_path(used.terms)
+        # A person is asked only when the ports are known to hold something else.
+        if not (attendant.is_person and self._device_is_connected):
+            attendant.connect(device_connection(name, where))
+        self._device_is_connected = not turn
+        if turn:
+            station.sweep_forward(measurement, attendant.simulated)
+            attendant.connect(device_connection(name, where, flipped=True))
+        return station.measure(measurement, turn, attendant.simulated).corrected
+
+    def upload_terms(self) -> None:
+        """Make the calibration in use the analyzer's own, so that its screen is corrected."""
+        self._station.upload_terms()
+
+    def download_terms(self) -> Calibration:
+        """The analyzer's own calibration of the configured ports."""
+        return self._station.download_terms()
 
     def close(self) -> None:
         """Put the analyzer's front panel back as it was found."""
-        self._instrument.close()
+        self._station.close()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        try:
+            self.close()
+        except InstrumentError as failure:
+            if error is None:
+                raise
+            error.add_note(f"The front panel could not be put back: {failure}")
 
-    def _connect(self, connection: Connection, connect: Connect | None) -> None:
-        instrument = self._instrument
-        if instrument.simulator or (instrument.simulated_kit and connect is None):
-            instrument.simulate_connection(connection)
-        elif connect is None:
-            ask(f"{connection} Then press Enter.")
-        if connect is not None:
-            connect(connection)
+    def _attendant(self, connect: Connect | None) -> Attendant:
+        self._connect = connect or self._connect
+        if self._connect is not None and not callable(self._connect):
+            raise InputError("connect must be a function that takes a Connection.")
+        return Attendant(self._station, self._connect)

@@ -1,15 +1,24 @@
-"""A driver as the bench sees it: networks out, and the product's own errors."""
+"""A driver as the bench sees it: networks and terms, and the product's own errors."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from vnacal._errors import InputError, InstrumentError
-from vnacal.calibration import Connection
+from vnacal._errors import InputError, InstrumentError, warn
+from vnacal._types import Complexes
+from vnacal._units import format_quantity
+from vnacal.bench._settings import changed_settings, checked_ports
+from vnacal.calibration import Connection, Terms
+from vnacal.calibration._method import find_method
+from vnacal.calibration._recipe import Recipe
 from vnacal.network import Network
-from vnacal_instruments import DriverError, RawSweep, open_analyzer
+from vnacal_instruments import DriverError, RawSweep, SweepSettings, open_analyzer
+from vnacal_instruments._analyzer import ErrorTerms
 
 if TYPE_CHECKING:
     from vnacal_sim import Simulator
@@ -28,47 +37,116 @@ class Instrument:
 
     def __init__(self, address: str, driver: str | None, timeout: float) -> None:
         self.simulator: Simulator | None = None
+        self.ports: tuple[int, ...] = (1, 2)
+        self._settings: SweepSettings | None = None
         manager = None
-        if address.lower().startswith("sim:"):
-            self.simulator = _start_simulator(address[4:].lower())
-            manager, address = self.simulator.open_visa()
-        with driver_errors():
-            self.analyzer = open_analyzer(address, driver=driver, manager=manager, timeout=timeout)
-            self.simulated_kit = (
-                self.simulator.kit if self.simulator else self.analyzer.simulated_kit()
+        with contextlib.ExitStack() as opened, driver_errors():
+            if address.lower().startswith("sim:"):
+                self.simulator = opened.enter_context(_start_simulator(address[4:].lower()))
+                manager, address = self.simulator.open_visa()
+            self._analyzer = opened.enter_context(
+                open_analyzer(address, driver=driver, manager=manager, timeout=timeout)
             )
+            self.identity, self.capabilities = self._analyzer.identity, self._analyzer.capabilities
+            self.simulated_kit = (
+                self.simulator.kit if self.simulator else self._analyzer.simulated_kit()
+            )
+            self._opened = opened.pop_all()
+        self._closed = False
 
-    def simulate_connection(self, connection: Connection) -> None:
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings as read back, with the ports in use; empty until configured."""
+        return dataclasses.asdict(self._settings) | {"ports": self.ports} if self._settings else {}
+
+    def configure(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        changes = dict(changes)
+        ports = changes.pop("ports", None)
+        ports = self.ports if ports is None else checked_ports(ports, self.capabilities.ports)
+        wanted = changed_settings(self._settings or SweepSettings(), changes)
+        with self._driver():
+            try:
+                self._settings = self._analyzer.configure(wanted)
+            except DriverError:
+                # A refusal must not leave half of the new settings in force.
+                if self._settings is not None:
+                    with contextlib.suppress(DriverError):
+                        self._analyzer.configure(self._settings)
+                raise
+        self.ports = ports
+        _warn_of_substitutes(wanted, self._settings)
+        return self.settings
+
+    def simulate_connection(self, connection: Connection, recipe: Recipe | None) -> None:
+        """What the in-process operator's kit lacks is made to order, as `recipe` describes it."""
         if self.simulator is None:
-            with driver_errors():
-                self.analyzer.simulate_connection(connection.standard, connection.ports)
+            with self._driver():
+                self._analyzer.simulate_connection(connection.standard, connection.ports)
             return
+        item = connection.standard
+        if recipe and connection.device is None:
+            method = find_method(recipe.method)
+            lacking = item not in self.simulator.operator.standards
+            nominal = partial(method.nominal, recipe, connection)
+            if (lacking or (item == "thru" and not method.needs_kit)) and item != "isolation":
+                item = "made-to-order"
+                self.simulator.set_standard(item, lambda f: _known(nominal(f), connection))
         try:
-            self.simulator.connect(connection.standard, connection.ports)
+            self.simulator.connect(item, connection.ports)
         except ValueError as error:
             raise InputError(str(error)) from None
 
     def sweep(self, ports: Sequence[int]) -> Network:
-        with driver_errors():
-            return self._network(self.analyzer.sweep(ports))
+        with self._driver():
+            return self._network(self._analyzer.sweep(ports))
 
     def switch_terms(self, ports: Sequence[int]) -> Network:
-        with driver_errors():
-            return self._network(self.analyzer.switch_terms(ports))
+        with self._driver():
+            return self._network(self._analyzer.switch_terms(ports))
+
+    def upload_terms(self, terms: Terms, ports: Sequence[int]) -> None:
+        arrays: Any = terms.f, terms.leakage, terms.match, terms.tracking
+        with self._driver():
+            self._analyzer.upload_terms(ErrorTerms(*arrays), ports)
+
+    def download_terms(self, ports: Sequence[int]) -> Terms:
+        with self._driver():
+            terms = self._analyzer.download_terms(ports)
+        return Terms(terms.f, terms.leakage, terms.match, terms.tracking)
 
     def close(self) -> None:
-        try:
-            with driver_errors():
-                self.analyzer.close()
-        finally:
-            if self.simulator:
-                self.simulator.close()
+        self._closed = True
+        with driver_errors():
+            self._opened.close()
+
+    def _driver(self) -> contextlib.AbstractContextManager[None]:
+        if self._closed:
+            raise InstrumentError("This bench is closed. Use it inside its with block.")
+        return driver_errors()
 
     def _network(self, sweep: RawSweep) -> Network:
         try:
             return Network(sweep.f, sweep.s, origin="raw")
         except InputError as error:
-            raise InstrumentError(f"{self.analyzer.identity} sent a bad sweep. {error}") from None
+            raise InstrumentError(f"{self.identity} sent a bad sweep. {error}") from None
+
+
+def _known(s: Complexes | None, connection: Connection) -> Complexes:
+    if s is None:
+        raise InputError(f"The simulated operator has no {connection.standard}.")
+    return s
+
+
+def _warn_of_substitutes(wanted: SweepSettings, actual: SweepSettings) -> None:
+    for name, words in (("power", "source power in dBm"), ("if_bandwidth", "IF bandwidth")):
+        if getattr(wanted, name) is not None and getattr(actual, name) is None:
+            warn(f"This analyzer has no setting for {words}, so {name} was not applied.")
+    asked, given = wanted.if_bandwidth, actual.if_bandwidth
+    if asked and given and not math.isclose(asked, given, rel_tol=1e-3):
+        warn(
+            f"The analyzer has no {format_quantity(asked, 'Hz')} IF filter, "
+            f"and uses {format_quantity(given, 'Hz')}."
+        )
 
 
 def _start_simulator(model: str) -> Simulator:

@@ -4,8 +4,12 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from vnacal._errors import InputError
+from vnacal._types import Reals
 from vnacal._units import parse_quantity, whole_number
+from vnacal.network._grid import same_grid
 from vnacal_instruments import SweepSettings
 
 MAX_POINTS = 1_000_000
@@ -76,3 +80,32 @@ def _segments(rows: Any) -> tuple[tuple[float, float, int], ...]:
 def _check_span(start: float, stop: float, points: int | None) -> None:
     if stop < start or (stop == start and points != 1):
         raise InputError(f"stop ({stop:g} Hz) must be above start ({start:g} Hz).")
+
+
+def sweep_settings(stored: Mapping[str, Any], f: Reals | None = None) -> dict[str, Any]:
+    """The changes that bring back a calibration's sweep; `f` stands in if it has no settings."""
+    changes = {name: stored.get(name) for name in (*NAMES, "ports")}
+    if changes["segments"]:
+        return changes | dict.fromkeys((*_GRID, "spacing"))
+    if changes["points"] is None and f is not None:
+        for spacing, space in (("linear", np.linspace), ("log", np.geomspace)):
+            if f[0] > 0 and same_grid(f, space(f[0], f[-1], len(f))):
+                grid = {"start": float(f[0]), "stop": float(f[-1]), "points": len(f)}
+                return changes | grid | {"spacing": spacing}
+    return changes
+
+
+def same_grid_settings(stored: Mapping[str, Any], present: Mapping[str, Any]) -> bool:
+    """False only where both are known, and differ."""
+    names = (*_GRID, "spacing", "segments")
+    return all(stored[name] == present[name] for name in names if name in stored)
+
+
+def nominal_grid(settings: SweepSettings) -> Reals | None:
+    """The frequencies that these settings ask for, if they say."""
+    if settings.segments:
+        return np.concatenate([np.linspace(*segment) for segment in settings.segments])
+    if settings.start is None or settings.stop is None or settings.points is None:
+        return None
+    space = np.geomspace if settings.spacing == "log" else np.linspace
+    return np.asarray(space(settings.start, settings.stop, settings.points))

@@ -1,6 +1,7 @@
 """Asking the person at the bench."""
 
 import sys
+from collections.abc import Mapping
 
 from vnacal._errors import InputError
 
@@ -21,3 +22,18 @@ def ask(prompt: str) -> str:
         return input().strip()
     except EOFError:
         raise InputError("The input ended before the question was answered.") from None
+
+
+def say(*lines: object) -> None:
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+
+def choose(question: str, choices: Mapping[str, str]) -> str:
+    """The key of one of `choices`; Enter alone takes the first."""
+    default = next(iter(choices))
+    listed = ", ".join(f"[{key}] {text}" for key, text in choices.items())
+    while (
+        answer := ask(f"{question} {listed} (Enter: {default})").lower() or default
+    ) not in choices:
+        say(f"Type one of {', '.join(choices)}.")
+    return answer

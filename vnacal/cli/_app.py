@@ -11,10 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
-from vnacal._errors import InstrumentError, VnacalError
+from vnacal._errors import VnacalError
 from vnacal._version import __version__
 from vnacal.cli import commands
-from vnacal.cli._output import BAD_INPUT, INSTRUMENT_FAULT, note
+from vnacal.cli._output import exit_code, note
 
 
 def _print_version(wanted: bool) -> None:
@@ -64,7 +64,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     except (VnacalError, OSError) as error:
         note(f"Error: {error}")
-        return INSTRUMENT_FAULT if isinstance(error, InstrumentError) else BAD_INPUT
+        return exit_code(error)
     return 0
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal._errors import InputError
+from vnacal._units import whole_number
 
 if TYPE_CHECKING:
     from vnacal.fixtures import Step
@@ -56,3 +57,9 @@ def parse_pairs(texts: list[str] | None, option: str = "--tag") -> dict[str, str
 def refuse_existing(path: Path, overwrite: bool) -> None:
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another place, or pass --overwrite.")
+
+
+def parse_ports(text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    return tuple(whole_number(port, "--ports") for port in text.split(","))

@@ -7,7 +7,13 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from vnacal._errors import InstrumentError
+
 CHECK_FAILED, BAD_INPUT, INSTRUMENT_FAULT = 1, 2, 3
+
+
+def exit_code(error: Exception | None) -> int:
+    return INSTRUMENT_FAULT if isinstance(error, InstrumentError) else BAD_INPUT
 
 
 def note(text: str) -> None:

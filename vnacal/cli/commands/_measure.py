@@ -1,22 +1,65 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from vnacal._errors import InputError
-from vnacal.cli._options import Address, ArchivePath, Json, Steps, Tags, parse_pairs, parse_steps
-from vnacal.cli._output import emit
+from vnacal.cli._options import (
+    ArchivePath,
+    CalibrationId,
+    Driver,
+    Json,
+    Overwrite,
+    Steps,
+    Tags,
+    Timeout,
+    parse_pairs,
+    parse_ports,
+    parse_steps,
+    refuse_existing,
+)
+from vnacal.cli._output import emit, note, printable
 
 
 def command(
     archive: ArchivePath,
-    name: str,
-    address: Address = None,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the sweep.")],
+    address: Annotated[
+        str | None, typer.Option(help="The analyzer; by default the one that was calibrated.")
+    ] = None,
+    calibration: CalibrationId = None,
     step: Steps = None,
     tag: Tags = None,
+    ports: Annotated[
+        str | None, typer.Option(help="Where a device with fewer ports is, such as 2 or 1,3.")
+    ] = None,
+    flip: Annotated[
+        bool, typer.Option(help="With a one-path calibration, also sweep the device turned round.")
+    ] = True,
+    out: Annotated[Path | None, typer.Option(help="Also write the result to this file.")] = None,
+    overwrite: Overwrite = False,
+    driver: Driver = None,
+    timeout: Timeout = "10 s",
     as_json: Json = False,
 ) -> None:
-    """Measure a device with the archive's calibration."""
+    """Measure a device with an archived calibration."""
+    from vnacal.archive import Archive
     from vnacal.bench import Bench
 
+    steps, tags, stored = parse_steps(step), parse_pairs(tag), Archive(archive)
+    address = address or stored.calibration(calibration).settings.get("address")
     if address is None:
-        raise InputError("Give the analyzer's --address.")
-    with Bench(address, archive) as bench:
-        bench.use_calibration()
-        bench.measure(name, parse_steps(step), parse_pairs(tag))
-    emit(as_json, {"name": name}, f"Stored {name}.")
+        raise InputError("The calibration was made from files; give the analyzer's --address.")
+    if out:
+        refuse_existing(out, overwrite)
+    note(f"Measuring on {printable(address)}.")
+    with Bench(address, stored, driver=driver, timeout=timeout) as bench:
+        bench.use_calibration(calibration)
+        corrected = bench.measure(name, steps, tags, ports=parse_ports(ports), flip=flip)
+    sweep = stored.sweep(name)
+    if out:
+        corrected.write(out)
+    data = {"sweep": sweep.id, "name": name, "calibration": sweep.calibration, "file": out}
+    emit(
+        as_json, data, f"Sweep {sweep.id}: {printable(name)}, with calibration {sweep.calibration}"
+    )

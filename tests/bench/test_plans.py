@@ -1,0 +1,149 @@
+import json
+import re
+import runpy
+import shutil
+import sys
+
+import pytest
+
+from tests.support import ROOT, worst
+from vnacal import Archive, read
+from vnacal.bench._local import LocalStation
+from vnacal_sim import Simulator, devices
+
+EXAMPLES = ROOT / "scripts" / "examples"
+ROUTES = {
+    "ROUT:CLOS (@301)": ("thru", (1, 2)),
+    "ROUT:CLOS (@401)": ("dut", (1, 2)),
+    **{
+        f"ROUT:CLOS (@{port}0{channel})": (name, (port,))
+        for port in (1, 2)
+        for channel, name in enumerate(("short", "open", "load"), 1)
+    },
+}
+
+
+@pytest.fixture
+def lab():
+    with Simulator("pna") as simulator:
+        yield simulator, simulator.serve(), simulator.serve_switch_matrix(ROUTES)
+
+
+@pytest.fixture
+def plan(lab, tmp_path):
+    _, analyzer, switch = lab
+    text = (EXAMPLES / "switch-matrix.toml").read_text()
+    text = text.replace("TCPIP::127.0.0.1::5025::SOCKET", analyzer)
+    path = tmp_path / "plan.toml"
+    path.write_text(text.replace("TCPIP::127.0.0.1::5026::SOCKET", switch))
+    return path
+
+
+def edit(plan, old, new):
+    assert old in plan.read_text()
+    plan.write_text(plan.read_text().replace(old, new))
+
+
+def run(cli, plan, *options):
+    result = cli("run", plan, "--json", *options)
+    return result.code, json.loads(result.out)
+
+
+def test_a_switched_run_passes_and_the_next_reuses_its_calibration(cli, plan, lab):
+    before = lab[0].front_panel()
+    code, first = run(cli, plan)
+    assert (code, first["passed"], len(first["results"])) == (0, True, 3)
+    assert lab[0].front_panel() == before
+    _, second = run(cli, plan)
+    assert (second["calibrations"], second["resumed"]) == ([1], False)
+    assert run(cli, plan, "--restart")[1]["calibrations"] == [2]
+
+
+def test_an_old_calibration_is_made_again(cli, plan):
+    edit(plan, '"8 h"', '"50 ms"')
+    assert run(cli, plan)[1]["calibrations"] == [1, 2, 3]
+
+
+def test_a_device_outside_its_limits_fails(cli, plan, lab):
+    lab[0].set_dut(devices.attenuator(10))
+    code, outcome = run(cli, plan)
+    assert (code, outcome["passed"]) == (1, False)
+    assert outcome["results"][0]["limits"][0]["margin"] == pytest.approx(-8.5, abs=0.02)
+
+
+def test_an_error_finding_stops_the_run_before_any_device(cli, plan):
+    edit(plan, '"open@1" = "ROUT:CLOS (@102)"', '"open@1" = "ROUT:CLOS (@101)"')
+    code, outcome = run(cli, plan)
+    assert (code, outcome["results"]) == (1, [])
+    assert outcome["findings"][0]["code"] == "identical-standards"
+
+
+@pytest.mark.parametrize(("method", "calls", "expected"), [("capture", 4, 7), ("measure", 2, 3)])
+def test_an_interrupted_run_repeats_nothing(cli, plan, monkeypatch, method, calls, expected):
+    original, finished, interrupted = getattr(LocalStation, method), [], []
+
+    def flaky(*arguments):
+        if len(finished) == calls and not interrupted:
+            interrupted.append(True)
+            raise KeyboardInterrupt
+        finished.append(original(*arguments))
+        return finished[-1]
+
+    monkeypatch.setattr(LocalStation, method, flaky)
+    assert cli("run", plan).code != 0
+    code, outcome = run(cli, plan)
+    assert (code, len(finished), outcome["calibrations"]) == (0, expected, [1])
+    assert [result["sweep"] for result in outcome["results"]] == [1, 2, 3]
+
+
+def test_a_lost_switch_is_an_instrument_fault(cli, plan):
+    edit(plan, "(@401)", "(@999)")
+    code, outcome = run(cli, plan)
+    assert (code, outcome["passed"]) == (3, False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("points", "pionts", "no key 'pionts'"),
+        ('"filter" = ', '"fitler" = ', "lacks 'filter'"),
+        ('"85033E"', '"85033Q"', "85033Q"),
+        ('"2.6 GHz"', '"26 GHz"', "beyond the sweep"),
+        ('"S21"', '"S31"', "does not fit a 2-port"),
+        ("min = -1.5", "", "needs min, max"),
+        ('"8 h"', '"8 m"', "min or ms"),
+        ('tags = { lot = "A" }', 'steps = ["shift:port=3,delay=1ps"]', "port 3"),
+        ('tags = { lot = "A" }', 'steps = [{step = "deembed", left = "no.s2p"}]', r"no\.s2p"),
+    ],
+)
+def test_a_bad_plan_touches_nothing(cli, plan, old, new, cause):
+    edit(plan, old, new)
+    result = cli("run", plan)
+    assert result.code == 2
+    assert re.search(cause, result.err)
+    assert list(plan.parent.iterdir()) == [plan]
+
+
+def test_the_prober_example(cli, tmp_path):
+    for name in ("prober.toml", "prober.py"):
+        shutil.copy(EXAMPLES / name, tmp_path)
+    result = cli("run", tmp_path / "prober.toml")
+    assert (result.code, "down on filter" in result.err) == (0, True)
+    assert Archive(tmp_path / "prober.h5").sweep("filter").tags["lot"] == "A"
+
+
+def run_script(name, arguments, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(sys, "argv", [name, *arguments])
+    runpy.run_path(str(EXAMPLES / name))
+    result = read(next(folder.glob("*.s2p")))
+    return worst(result, devices.bandpass_filter()(result.f))
+
+
+def test_the_switch_matrix_script(lab, tmp_path, monkeypatch):
+    assert run_script("switch_matrix.py", lab[1:], tmp_path, monkeypatch) < 0.003
+
+
+@pytest.mark.parametrize(("address", "noise"), [("sim:pna", 0.01), ("sim:litevna", 0.05)])
+def test_one_script_on_any_analyzer(address, noise, tmp_path, monkeypatch):
+    assert run_script("measure_filter.py", [address], tmp_path, monkeypatch) < noise

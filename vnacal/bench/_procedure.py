@@ -1,0 +1,105 @@
+"""The state of a guided calibration, kept in step with its draft in the archive."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal.archive import Archive
+from vnacal.archive._drafts import add_capture, begin_draft, finish_draft
+from vnacal.bench._station import Guide
+from vnacal.calibration import Calibration, Connection, Finding
+from vnacal.calibration._calibration import solve, utc_now
+from vnacal.calibration._method import checked_method
+from vnacal.calibration._recipe import Recipe, describe_label
+from vnacal.calibration.diagnosis import check_capture, judged, suggested_swap
+from vnacal.network import Network
+
+
+class Procedure:
+    """`recipe` holds the standards captured so far. Without a `draft` id, a new one is begun."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        settings: Mapping[str, Any],
+        analyzer: str,
+        archive: Archive | None,
+        previous: Calibration | None,
+        time: str | None = None,
+        draft: int | None = None,
+    ) -> None:
+        empty = dataclasses.replace(recipe, standards={})
+        self.connections = tuple(checked_method(empty).connections(empty))
+        self.recipe, self.settings = recipe, settings
+        self._analyzer, self._archive, self._previous = analyzer, archive, previous
+        self._time, self._draft = time or utc_now(), draft
+        self._findings: dict[str, tuple[Finding, ...]] = {}
+        self._judge_in_order()
+        if archive is not None and draft is None:
+            self._draft = begin_draft(archive, empty, settings, analyzer)
+            if recipe.standards:
+                add_capture(archive, self._draft, recipe.standards)
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(self.recipe.method, self._time, self.connections, dict(self._findings))
+
+    def connection(self, label: str | None) -> Connection:
+        """The connection with this label, or the pending one."""
+        if label is None:
+            if (pending := self.guide.pending) is None:
+                raise CalibrationError("Every standard is captured. Solve, or name one to redo.")
+            return pending
+        for connection in self.connections:
+            if connection.label == label:
+                return connection
+        labels = ", ".join(connection.label for connection in self.connections)
+        raise InputError(f"This calibration has no standard {label!r}; it has {labels}.")
+
+    def add(self, label: str, raw: Network) -> tuple[Finding, ...]:
+        self._store({label: raw})
+        self._judge_in_order()
+        self._findings[label] = check_capture(self.recipe, label, self._previous)
+        return self._findings[label]
+
+    def swap(self, first: str, second: str) -> None:
+        standards = self.recipe.standards
+        for label in (first, second):
+            if self.connection(label).label not in standards:
+                raise CalibrationError(f"There is no capture yet of {describe_label(label)}.")
+        if first == second or standards[first].ports != standards[second].ports:
+            raise InputError(f"{first} cannot be exchanged with {second}.")
+        self._store({first: standards[second], second: standards[first]})
+        self._judge_in_order()
+
+    def review(self) -> Calibration:
+        if (pending := self.guide.pending) is not None:
+            raise CalibrationError(f"Capture {describe_label(pending.label)} before solving.")
+        calibration = solve(self.recipe, self.settings, self._analyzer)
+        # A calibration is as old as its oldest standard.
+        return judged(dataclasses.replace(calibration, time=self._time), self._previous)
+
+    def suggested_swap(self) -> tuple[str, str] | None:
+        return suggested_swap(self.review(), self._previous)
+
+    def close(self, calibration: Calibration | None) -> int | None:
+        """Archive the result, or with None give up; return the calibration's id."""
+        if self._archive is None or self._draft is None:
+            return None
+        return finish_draft(self._archive, self._draft, calibration)
+
+    def _store(self, captures: Mapping[str, Network]) -> None:
+        recipe = dataclasses.replace(self.recipe, standards={**self.recipe.standards, **captures})
+        if self._archive is not None and self._draft is not None:
+            add_capture(self._archive, self._draft, captures)
+        self.recipe = recipe
+
+    def _judge_in_order(self) -> None:
+        """Judge each capture against those before it, so that a mended one clears its partner."""
+        seen: dict[str, Network] = {}
+        self._findings = {}
+        for label in (c.label for c in self.connections if c.label in self.recipe.standards):
+            seen[label] = self.recipe.standards[label]
+            so_far = dataclasses.replace(self.recipe, standards=seen)
+            self._findings[label] = check_capture(so_far, label, self._previous)

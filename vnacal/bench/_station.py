@@ -1,0 +1,152 @@
+"""What a bench needs from the place where the analyzer is: this process, or a service.
+
+A station never prompts. Where it has a simulated operator, `operate=True` has that operator make
+the connection before the sweep.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from vnacal.calibration import Calibration, Connection, Finding, KitLike
+from vnacal.calibration.diagnosis import suggested_swap
+from vnacal.fixtures import Step
+from vnacal.network import Network
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A calibration under way. `captured` holds each captured label's findings."""
+
+    method: str
+    time: str
+    connections: tuple[Connection, ...]
+    captured: Mapping[str, tuple[Finding, ...]]
+
+    @property
+    def pending(self) -> Connection | None:
+        """The first connection that has not been captured."""
+        return next((c for c in self.connections if c.label not in self.captured), None)
+
+
+@dataclass(frozen=True)
+class Capture:
+    connection: Connection
+    raw: Network
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What to measure, and what to do with it. `ports` default to all the calibration's."""
+
+    name: str
+    steps: tuple[Step, ...] = ()
+    tags: Mapping[str, str] = field(default_factory=dict)
+    ports: tuple[int, ...] | None = None
+    interpolate: bool = False
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The result, and the sweep's id where there is an archive."""
+
+    corrected: Network
+    sweep: int | None
+
+
+@dataclass(frozen=True)
+class Status:
+    """`settings` are empty until configured; `calibration` is the id of the one in use."""
+
+    identity: str
+    ports: int
+    one_path: bool
+    simulated_kit: str | None
+    settings: Mapping[str, Any]
+    calibration: int | None
+    guide: Guide | None
+
+
+class Station(ABC):
+    @abstractmethod
+    def status(self) -> Status:
+        """Known without asking the analyzer."""
+
+    @abstractmethod
+    def configure(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Change `ports` or sweep settings, and return them all as read back."""
+
+    @abstractmethod
+    def begin(self, method: str | None, kit: KitLike | None, options: Mapping[str, Any]) -> Guide:
+        """Start a guided calibration, in the place of any that is under way."""
+
+    @abstractmethod
+    def resume(self, method: str | None = None, max_age: float | None = None) -> Guide | None:
+        """Take up this analyzer's unfinished calibration from the archive, with its settings.
+
+        None if there is none of that method, younger than `max_age` seconds, whose settings are
+        those configured so far.
+        """
+
+    @abstractmethod
+    def reopen(self, labels: Sequence[str]) -> Guide:
+        """Start from the calibration in use, with only these standards to measure again."""
+
+    @abstractmethod
+    def capture(self, label: str | None = None, operate: bool = True) -> Capture:
+        """Sweep, judge and store the pending standard, or the one with this label (again)."""
+
+    @abstractmethod
+    def swap(self, first: str, second: str) -> Guide:
+        """Exchange two captured standards' labels."""
+
+    @abstractmethod
+    def review(self) -> Calibration:
+        """Solve what has been captured, for its findings; nothing is stored."""
+
+    def suggested_swap(self) -> tuple[str, str] | None:
+        """The two labels whose exchange mends what has been captured, where that can be known."""
+        return suggested_swap(self.review())
+
+    @abstractmethod
+    def finish(self) -> Calibration:
+        """Solve, archive and start using the calibration."""
+
+    @abstractmethod
+    def abandon(self) -> None:
+        """Give up the calibration under way; its captures stay in the archive."""
+
+    @abstractmethod
+    def calibration(self) -> Calibration | None:
+        """The calibration in use."""
+
+    @abstractmethod
+    def use(self, calibration: int | Calibration | None) -> Calibration:
+        """Take up a calibration, the archive's latest by default, and its sweep settings."""
+
+    @abstractmethod
+    def sweep_forward(self, measurement: Measurement, operate: bool = True) -> None:
+        """On a one-path calibration, take and keep the sweep that comes before the turn."""
+
+    @abstractmethod
+    def measure(
+        self, measurement: Measurement, flipped: bool = False, operate: bool = True
+    ) -> Measured:
+        """Sweep, correct and archive. `flipped` makes this the sweep after `sweep_forward`."""
+
+    @abstractmethod
+    def preview(self) -> Network:
+        """One sweep that is not archived: corrected if the calibration in use fits, else raw."""
+
+    @abstractmethod
+    def upload_terms(self) -> None:
+        """Make the calibration in use the analyzer's own."""
+
+    @abstractmethod
+    def download_terms(self) -> Calibration:
+        """The analyzer's own calibration."""
+
+    @abstractmethod
+    def close(self) -> None: ...

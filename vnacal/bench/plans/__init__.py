@@ -1,0 +1,1 @@
+"""Unattended runs, from a plan file."""
