@@ -1,27 +1,155 @@
-"""Choosing the reader or the writer for a file."""
+"""Choosing the reader for a file by what it holds, and the writer by its extension."""
 
-from pathlib import Path
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
 
+import numpy as np
+
+from vnacal._errors import FormatError, InputError
 from vnacal._types import PathLike
-from vnacal.formats._files import decode_text, read_bytes, write_atomically
-from vnacal.formats._touchstone import format_touchstone, parse_touchstone
-from vnacal.network import Network
+from vnacal._units import whole_number
+from vnacal.formats._citi import SIGNATURE
+from vnacal.formats._citi_network import format_citi, parse_citi
+from vnacal.formats._contents import check_dataset, finish
+from vnacal.formats._csv import format_csv, parse_csv
+from vnacal.formats._files import as_path, read_bytes, write_atomically
+from vnacal.formats._limits import MAX_BYTES, check_bytes, check_size
+from vnacal.formats._quantities import FREQUENCY_UNITS, NUMBER_FORMATS, WAVES, choice
+from vnacal.formats._text import decode_text, unwrap_block
+from vnacal.formats._touchstone import parse_touchstone, ports_in_name
+from vnacal.formats._touchstone_writer import format_touchstone
+from vnacal.network import Network, NetworkLike, as_network
+
+CITI_SUFFIXES = (".cti", ".cit", ".citi")
+_TOUCHSTONE = re.compile(
+    r"^[ \t]*+(?:\[Version\]|#(?:[ \t,;]*+(?:[kmg]?hz|[syzhg]|ri|ma|db|r[ \t,;]*+[0-9. \t]++)\b)++"
+    r"[ \t,;]*+(?:!|$))",
+    re.IGNORECASE | re.MULTILINE,
+)
+_BARE_OPTION_LINE = re.compile(r"^[ \t]*+#[ \t]*+\n[ \t]*+[0-9.!]", re.MULTILINE)
+_HEAD = 2**16
 
 
-def read(path: PathLike) -> Network:
-    """The network in a file."""
-    return parse_network(read_bytes(path), str(path))
+def read(
+    path: PathLike,
+    *,
+    columns: str | Sequence[str] | None = None,
+    dataset: int | None = None,
+    sort: bool = False,
+    waves: str | None = None,
+) -> Network:
+    """The network in a Touchstone file, a CITIfile or a CSV file.
+
+    `columns` gives headings to a table that lacks them, such as "freq[MHz], S11 re, S11 im".
+    `dataset` chooses, from 1, among several sweeps in one file. `sort` puts rows in order of
+    frequency. `waves` says what a file with complex references means: "power", "traveling" (as
+    HFSS does) or "pseudo"; the last two are converted to power waves.
+    """
+    data = read_bytes(path)
+    return parse_network(data, str(path), columns=columns, dataset=dataset, sort=sort, waves=waves)
 
 
-def write(network: Network, path: PathLike) -> None:
-    write_atomically(path, format_network(network, Path(path).name))
+def write(
+    network: NetworkLike,
+    path: PathLike,
+    *,
+    number_format: str = "ri",
+    frequency_unit: str = "Hz",
+    version: int | None = None,
+) -> None:
+    """Write .sNp, .ts, .cti or .csv, by the extension, whole or not at all.
+
+    `number_format` is "ri", "ma" or "db"; "ri" in Hz reads back bit for bit. `version` is
+    Touchstone's, 1 or 2; without it, a .sNp file is version 1 if that can hold the network.
+    """
+    data = format_network(
+        as_network(network),
+        as_path(path).name,
+        number_format=number_format,
+        frequency_unit=frequency_unit,
+        version=version,
+    )
+    write_atomically(path, data)
 
 
-def parse_network(data: bytes, name: str) -> Network:
-    """The network in the bytes of a file called `name`."""
-    return parse_touchstone(decode_text(data), name)
+def parse_network(
+    data: bytes,
+    name: str,
+    *,
+    columns: str | Sequence[str] | None = None,
+    dataset: int | None = None,
+    sort: bool = False,
+    waves: str | None = None,
+) -> Network:
+    """The network in the bytes of a file called `name`. No file is touched."""
+    dataset = None if dataset is None else whole_number(dataset, "dataset")
+    waves = None if waves is None else choice(str(waves).replace("ll", "l"), WAVES, "waves")
+    check_bytes(len(data), MAX_BYTES, name)
+    text = unwrap_block(decode_text(data, name), name)
+    kind = "csv" if columns is not None else _kind(text[:_HEAD], name)
+    # What overflows or has no value is found in the result, where it has a line.
+    with np.errstate(all="ignore"):
+        if kind == "citi":
+            found = parse_citi(text, name, dataset)
+        elif kind == "csv":
+            found = parse_csv(text, name, dataset, columns)
+        else:
+            check_dataset(dataset, 1, name)
+            found = parse_touchstone(text, name)
+        return finish(found, name, sort, waves)
 
 
-def format_network(network: Network, name: str) -> bytes:
-    """The bytes of a file called `name`."""
-    return format_touchstone(network, name)
+def _kind(head: str, name: str) -> str:
+    suffix = PurePath(name).suffix.lower()
+    named = ports_in_name(name) is not None or suffix in (".ts", ".snp")
+    # The plain test spares most files the pattern's search.
+    if "citifile" in head.lower() and SIGNATURE.search(head):
+        return "citi"
+    if named or _TOUCHSTONE.search(head):
+        return "touchstone"
+    if suffix in CITI_SUFFIXES:
+        raise FormatError(f"{name} lacks the line that opens a CITIfile, 'CITIFILE A.01.00'.")
+    if head.lstrip().startswith(("{", "<")) or "data for NanoVNA-Saver" in head[:200]:
+        raise FormatError(
+            f"{name} is not a network. Read a calibration with read_calibration, and a kit with "
+            "Kit.load."
+        )
+    return "touchstone" if suffix != ".csv" and _BARE_OPTION_LINE.search(head) else "csv"
+
+
+def format_network(
+    network: Network,
+    name: str,
+    *,
+    number_format: str = "ri",
+    frequency_unit: str = "Hz",
+    version: int | None = None,
+) -> bytes:
+    """The bytes of a file called `name`. No file is touched."""
+    form = choice(number_format, NUMBER_FORMATS, "number_format")
+    unit = choice(frequency_unit, tuple(FREQUENCY_UNITS), "frequency_unit")
+    if version is not None:
+        version = int(choice(str(version).removesuffix(".0"), ("1", "2"), "version"))
+    check_size(len(network.f), network.ports, name)
+    suffix = PurePath(name).suffix.lower()
+    if suffix == ".ts" or (suffix.startswith(".s") and ports_in_name(name)):
+        data = format_touchstone(network, name, form, unit, version)
+    elif suffix not in (".csv", *CITI_SUFFIXES):
+        raise FormatError(
+            f"{name}: the extension must name a format: {suffix_for(network)}, .ts, .cti or .csv."
+        )
+    elif version is not None:
+        raise InputError(f"{name}: version is for Touchstone files.")
+    elif suffix == ".csv":
+        data = format_csv(network, form, unit)
+    elif unit != "Hz":
+        raise InputError(f"{name}: the frequencies of a CITIfile are always in Hz.")
+    else:
+        data = format_citi(network, name, form)
+    check_bytes(len(data), MAX_BYTES, name)
+    return data
+
+
+def suffix_for(network: Network) -> str:
+    return f".s{network.ports}p"

@@ -1,52 +1,92 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Reading files within limits, and writing them whole or not at all."""
 
-import codecs
+import contextlib
 import os
 import secrets
-import tomllib
+import stat
+import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from vnacal._errors import FormatError
+from vnacal._errors import FormatError, InputError
 from vnacal._types import PathLike
+from vnacal.formats._limits import MAX_BYTES, MAX_TYPED_BYTES, check_bytes
+from vnacal.formats._toml import parse_toml
 
 
-def read_bytes(path: PathLike) -> bytes:
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A path must be text or a Path, not {type(path).__name__}.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's own raises on "~$sheet.csv"
+
+
+def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
+    source = as_path(path)
     try:
-        return Path(path).read_bytes()
+        status = source.stat()
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not an ordinary file"
+            raise FormatError(f"Cannot read {path}: it is {kind}.")
+        check_bytes(status.st_size, limit, str(path))
+        return source.read_bytes()
     except (OSError, ValueError) as error:
-        raise FormatError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-
-
-def decode_text(data: bytes) -> str:
-    """Text with LF line ends, whatever its encoding."""
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise FormatError(f"Cannot read {path}: {_reason(error)}.") from None
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """A kit or a plan."""
-    try:
-        return tomllib.loads(decode_text(read_bytes(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise FormatError(f"{path} is not valid TOML: {error}.") from None
+    """A kit or a plan, as people type them. Keys keep their letter case; see `fold_keys`."""
+    return parse_toml(read_bytes(path, MAX_TYPED_BYTES), str(path))
+
+
+def fold_keys(table: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """One level of a table, its keys in lower case with underscores for spaces and hyphens."""
+    folded: dict[str, Any] = {}
+    for key, value in table.items():
+        plain = key.strip().lower().replace("-", "_").replace(" ", "_")
+        if plain in folded:
+            raise InputError(f"{where} gives {plain} twice.")
+        folded[plain] = value
+    return folded
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
-    target = Path(path)
-    temporary = target.with_name(f".vnacal-{secrets.token_hex(6)}.tmp")
+    """Leave either the old file or the whole new one. A link is followed, and a mode is kept."""
+    given = as_path(path)
     try:
+        target = given.resolve() if given.is_symlink() else given
+        mode = target.stat().st_mode if target.exists() else None
+        if mode is not None and not stat.S_ISREG(mode):
+            raise FormatError(f"Cannot write {path}: it is a folder or a device.")
+        if mode is not None and not os.access(target, os.W_OK):
+            raise FormatError(f"Cannot write {path}: it is read-only.")
+        temporary = target.with_name(f".vnacal-{secrets.token_hex(6)}.tmp")
         try:
             with temporary.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise FormatError(f"Cannot write {path}: {error.strerror}.") from None
+            if mode is not None:
+                with contextlib.suppress(OSError):  # some shares have no modes
+                    temporary.chmod(stat.S_IMODE(mode))
+            _replace(temporary, target)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+            raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise FormatError(f"Cannot write {path}: {_reason(error)}.") from None
+
+
+def _replace(source: Path, target: Path) -> None:
+    # On Windows a virus scanner or an indexer holds a new file for a moment.
+    for pause in (0.02, 0.1, 0.5) if os.name == "nt" else ():
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)

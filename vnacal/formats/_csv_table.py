@@ -1,0 +1,247 @@
+"""Finding the table in a CSV file, and turning its columns into numbers."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vnacal._errors import FormatError
+from vnacal._types import Reals
+from vnacal.formats._csv_headings import interpret, split_headings, with_trace_names
+from vnacal.formats._limits import check_size
+from vnacal.formats._numbers import LOOKALIKES, NUMBER, Integers, parse_number, parse_rows
+from vnacal.formats._text import header_lines, line_at, place, quoted
+
+_BEGIN = re.compile(r'^[ \t"]*+BEGIN\b[^\n]*', re.IGNORECASE | re.MULTILINE)
+_END = re.compile(r'\n[ \t"]*+END[ \t",;]*+(?=\n|$)', re.IGNORECASE)
+_COMMENT = re.compile(r'\n[ \t]*+("?[!#%][^\n]*)')
+_NUMERIC = re.compile(rf"{NUMBER}(?: ?[kmgt]?hz)?|[-+]?[0-9][0-9.,]*+(?:e[-+]?[0-9]+)?|nan", re.I)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})++") for mark in ".,"}
+_ASK = (
+    "Put headings above the columns, or name them with columns='freq[MHz], S11 re, S11 im' "
+    "(vnacal convert --columns)."
+)
+
+
+@dataclass
+class Table:
+    """`body` starts on line `first_line`, and has lost its comments but none of its lines."""
+
+    name: str
+    headings: list[str]
+    heading_line: int
+    delimiter: str
+    body: str
+    first_line: int
+    comments: list[str]
+
+    @property
+    def where(self) -> str:
+        return place(self.name, self.heading_line)
+
+    @property
+    def lines(self) -> Integers:
+        return self._plain[1] if self._plain else self._cells[1]
+
+    def column(self, index: int) -> Reals:
+        """NaN throughout, if the column is blank."""
+        if self._plain:
+            return self._plain[0][:, index]
+        return self.numbers(self.texts(index) or [], index)
+
+    def texts(self, index: int) -> list[str] | None:
+        """None if the whole table is plain numbers."""
+        return None if self._plain else [row[index] for row in self._cells[0]]
+
+    def numbers(self, texts: list[str], index: int) -> Reals:
+        if not any(texts):
+            return np.full(len(texts), np.nan)
+        decimal = self._decimal_mark
+        group = "," if decimal == "." else "."
+        # 1.000 alone may be a slip; 1.000.000 or 1.000,5 in its column shows that it is not.
+        grouped = any(t.count(group) > 1 or (group in t and decimal in t) for t in texts)
+        values = np.empty(len(texts))
+        for row, text in enumerate(texts):
+            whole, mark, rest = text.partition(decimal)
+            if grouped and _GROUPED[group].fullmatch(whole):
+                whole = whole.replace(group, "")
+            value = None if group in whole else parse_number(whole + (mark and ".") + rest)
+            if value is None:
+                fault = f"holds {quoted(text)}, which is not a number" if text else "is blank"
+                if group in text and parse_number(text.replace(",", ".")) is not None:
+                    fault = f"holds {quoted(text)}, whose mark may be for decimals or thousands"
+                where = place(self.name, self.lines[row])
+                raise FormatError(f"{where}: the column {quoted(self.headings[index])} {fault}.")
+            values[row] = value
+        return values
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        for row in self._cells[0]:
+            for cell in row:
+                number = cell.rstrip("kKmMgGhHzZ ")
+                mark = max(".,", key=number.rfind)
+                if number.count(mark) == 1 and _NUMERIC.fullmatch(number):  # noqa: SIM102
+                    if not _GROUPED[mark].fullmatch(number):
+                        return mark
+        return "."
+
+    @cached_property
+    def _plain(self) -> tuple[Reals, Integers] | None:
+        """The whole table at once, if every cell is a number with a decimal point."""
+        mark = self.delimiter
+        body = self.body if mark == " " else self.body.replace(mark + " ", mark)
+        if mark != " " and any(gap in body for gap in (" ", mark * 2, "\n" + mark)):
+            return None
+        try:
+            rows = parse_rows(body.replace(mark, " "), self.name, self.first_line)
+        except FormatError:
+            return None
+        if (rows.counts != len(self.headings)).any():
+            return None
+        return rows.values.reshape(len(rows.lines), -1), rows.lines
+
+    @cached_property
+    def _cells(self) -> tuple[list[list[str]], Integers]:
+        rows, lines, width = [], [], len(self.headings)
+        for number, line in enumerate(self.body.split("\n"), self.first_line):
+            cells = _split(line, self.delimiter)
+            if not any(cells):
+                continue
+            if len(cells) < width or any(cells[width:]):
+                raise FormatError(
+                    f"{place(self.name, number)}: {quoted(line)} has {len(cells)} cells, but "
+                    f"there are {width} headings."
+                )
+            rows.append(cells)
+            lines.append(number)
+        return rows, np.array(lines, np.intp)
+
+
+def read_tables(text: str, name: str, columns: str | Sequence[str] | None = None) -> list[Table]:
+    """One table, or one for each BEGIN to END block."""
+    if not _BEGIN.search(text, 0, 2**16):
+        return [_table(text, name, 0, columns)]
+    tables, start, line = [], 0, 0
+    while begin := _BEGIN.search(text, start):
+        if not (end := _END.search(text, begin.end())):
+            where = place(name, line_at(text, begin.start()))
+            raise FormatError(f"{where}: this BEGIN has no END; is the file cut short?")
+        tables.append(_table(text[start : end.start()], name, line, columns))
+        start, line = end.end(), line + text.count("\n", start, end.end())
+    for number, _, rest in header_lines(text[start:], name):
+        if _is_data(rest):
+            raise FormatError(f"{place(name, line + number)}: numbers follow the last END.")
+        tables[-1].comments += [_comment(rest)] if rest.strip(" \t,;") else []
+    return tables
+
+
+def _table(text: str, name: str, skipped: int, columns: str | Sequence[str] | None) -> Table:
+    above: list[tuple[int, str]] = []
+    first_numbers, tried = 0, 0
+    for number, offset, line in header_lines(text, name):
+        number += skipped
+        if _is_data(line):
+            first_numbers, tried = first_numbers or number, tried + 1
+            if found := _headings(above[-40:], line, columns):
+                headings, delimiter, used = found
+                body, notes = _without_comments(text[offset:])
+                comments = [_comment(own) for at, own in above if at not in used] + notes
+                headings = with_trace_names(headings, comments)
+                check_size(body.count("\n") // 2, 1, name)
+                first = used[0] if used else number
+                return Table(name, headings, first, delimiter, body, number, comments)
+            if tried > 8:
+                break
+        if line.strip(' \t,;"') and not _BEGIN.match(line) and not line.startswith("sep="):
+            above.append((number, line))
+    if not first_numbers:
+        raise FormatError(f"{name} has no table of numbers, and is not Touchstone or a CITIfile.")
+    where = place(name, first_numbers)
+    if columns is not None:
+        raise FormatError(f"{where}: the columns that were named do not fit this row.")
+    raise FormatError(f"{where}: no heading above these numbers names the frequency. {_ASK}")
+
+
+def _headings(
+    above: list[tuple[int, str]], row: str, columns: str | Sequence[str] | None
+) -> tuple[list[str], str, list[int]] | None:
+    """The headings that fit `row`, its delimiter, and the lines that the headings came from."""
+    unquoted = re.sub(r'"[^"]*"', "", row)
+    delimiters = [mark for mark in ";\t, " if mark in unquoted]
+    if columns is not None:
+        named = split_headings(columns, ",") if isinstance(columns, str) else list(columns)
+        for mark in delimiters:
+            cells = _split(row, mark)
+            if len(cells) >= len(named) and not any(cells[len(named) :]):
+                return named, mark, []
+        return None
+    # Headings in a comment count only where there are no others.
+    order = sorted(reversed(range(len(above))), key=lambda n: above[n][1].lstrip()[:1] in "!#%")
+    for index in order:
+        number, line = above[index]
+        line = re.sub(r"^\s*[!#%]+ *(?:DATA +)?", "", line)
+        for mark in delimiters if len(line) < 2**22 else ():
+            cells, used = split_headings(line, mark), [number]
+            if len(cells) < 2 or not any(interpret(cell).kind == "frequency" for cell in cells[:8]):
+                continue
+            if _is_data(line) or any(_NUMERIC.fullmatch(cell) for cell in cells[1:]):
+                continue
+            if index + 2 == len(above) and above[-1][1].lstrip()[:1] not in ("!", "#", "%"):
+                cells = _with_second_row(cells, split_headings(above[-1][1], mark))
+                used.append(above[-1][0])
+            while not cells[-1]:
+                cells.pop()
+            return cells, mark, used
+    return None
+
+
+def _with_second_row(first: list[str], second: list[str]) -> list[str]:
+    """Units or parts below the names; a name may span the blank cells that follow it."""
+    joined, name = [], ""
+    for at in range(max(len(first), len(second))):
+        upper, lower = (row[at] if at < len(row) else "" for row in (first, second))
+        name = upper or name
+        joined.append(f"{name} {lower}".replace('"', "") if lower else upper)
+    return joined
+
+
+def _is_data(line: str) -> bool:
+    if line.lstrip(' \t"')[:1] in ("!", "#", "%"):
+        return False
+    words = re.split(r'[\s,;"]+', line[:400].translate(LOOKALIKES).strip(' \t,;"'))
+    numeric = [bool(_NUMERIC.fullmatch(word)) for word in words]
+    return sum(numeric) >= 2 and 2 * sum(numeric) >= len(words)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line if line.isascii() else line.translate(LOOKALIKES)
+    if delimiter == " ":
+        return [cell.strip('"') for cell in line.split()]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _without_comments(body: str) -> tuple[str, list[str]]:
+    if not any(mark in body for mark in "!#%"):
+        return body, []
+    parts = _COMMENT.split(body)
+    return "\n".join(parts[::2]), [_comment(line) for line in parts[1::2]]
+
+
+def _comment(line: str) -> str:
+    """The text of a comment, without what a spreadsheet adds when it saves the file again."""
+    text = line.strip().rstrip(",;\t ")
+    if len(text) > 1 and text[0] == text[-1] == '"':
+        text = text[1:-1].replace('""', '"')
+    return text[1:].strip() if text[:1] in ("!", "#", "%") else text
+
+
+def ask_for_columns(table: Table, fault: str) -> FormatError:
+    return FormatError(f"{table.where}: {fault}. {_ASK}")

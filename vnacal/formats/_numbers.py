@@ -1,0 +1,139 @@
+"""Tables of numbers, to and from text. Plain ones pass through orjson; any other takes `float`."""
+
+import re
+import struct
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from vnacal._errors import FormatError
+from vnacal._types import Reals
+from vnacal.formats._text import line_at, line_end, place, quoted
+
+Integers: TypeAlias = NDArray[np.intp]
+
+NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?+[0-9]++)?+"
+LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": " ", "−": "-", "–": "-"})
+_WORD = re.compile(rf"{NUMBER}|[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_PLAIN = b"0123456789+-.eE \t\n"
+_COMMA_AS_SEPARATOR = re.compile(r"\.|,(?![0-9])|,[0-9eE+-]*+,")
+_COMMA_AS_DECIMAL = re.compile(r"(?<![0-9])(?:0*+|[0-9]{4,}+),[0-9]|,(?![0-9]{3}(?![0-9eE]))[0-9]")
+# Pieces of this many characters, and the arrays made from them, stay in the processor's cache.
+_PIECE = 2**17
+_SPACE, _NEWLINE, _COMMA, _PLUS = b" \n,+"
+
+
+@dataclass(frozen=True)
+class Rows:
+    """All the numbers in order; and of each line that has any, how many, and its line number."""
+
+    values: Reals
+    counts: Integers
+    lines: Integers
+
+    def split(self, row: int) -> tuple["Rows", "Rows"]:
+        at = int(self.counts[:row].sum())
+        return (
+            Rows(self.values[:at], self.counts[:row], self.lines[:row]),
+            Rows(self.values[at:], self.counts[row:], self.lines[row:]),
+        )
+
+
+def parse_number(word: str) -> float | None:
+    """A decimal number, NaN or infinity; Fortran's D marks an exponent too."""
+    return float(word.lower().replace("d", "e")) if _WORD.fullmatch(word) else None
+
+
+def parse_rows(text: str, name: str, first_line: int, start: int = 0) -> Rows:
+    """The numbers from `start` on, which stand between blanks."""
+    values, counts = [np.empty(0)], [np.empty(0, np.intp)]
+    line = first_line
+    while start < len(text):
+        stop = line_end(text, start + _PIECE) + 1
+        piece = text[start:stop]
+        found, per_line = _parse_plain(piece) or _parse_any(piece, name, line)
+        values.append(found)
+        counts.append(per_line)
+        start, line = stop, line + len(per_line)
+    every = np.concatenate(counts)
+    used = np.flatnonzero(every)
+    return Rows(np.concatenate(values), every[used], used + first_line)
+
+
+def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
+    if not piece.isascii():
+        return None
+    data = piece.encode() if piece.endswith("\n") else piece.encode() + b"\n"
+    if data.translate(None, _PLAIN):
+        return None
+    buffer = bytearray(b" " + data)
+    characters = np.frombuffer(buffer, np.uint8)
+    blank = characters <= _SPACE
+    ends = np.flatnonzero(blank[1:] > blank[:-1]) + 1
+    counts = np.diff(np.searchsorted(ends, np.flatnonzero(characters == _NEWLINE) + 1), prepend=0)
+    if not len(ends):
+        return np.empty(0), counts
+    if _PLUS in data:  # JSON has no leading plus
+        signs = np.flatnonzero(characters == _PLUS)
+        characters[signs[blank[signs - 1] & (characters[signs + 1] >= ord("0"))]] = _SPACE
+    characters[ends] = _COMMA
+    buffer[0], buffer[ends[-1]] = b"[]"
+    try:
+        numbers = orjson.loads(buffer)
+    except orjson.JSONDecodeError:
+        try:
+            numbers = list(map(float, data.split()))
+        except ValueError:
+            return None
+    return np.frombuffer(struct.Struct(f"{len(numbers)}d").pack(*numbers)), counts
+
+
+def _parse_any(piece: str, name: str, first_line: int) -> tuple[Reals, Integers]:
+    values, counts = [], []
+    for number, line in enumerate(piece.translate(LOOKALIKES).removesuffix("\n").split("\n")):
+        words = line.split()
+        for word in words:
+            if (value := parse_number(word)) is None:
+                where = place(name, first_line + number)
+                raise FormatError(f"{where}: {quoted(word)} is not a number.")
+            values.append(value)
+        counts.append(len(words))
+    return np.array(values, float), np.array(counts, np.intp)
+
+
+def with_blanks_and_points(text: str, name: str, first_line: int) -> str:
+    """Numbers that a spreadsheet or a locale gave semicolons, commas or decimal commas."""
+    if ";" in text:
+        text = text.replace(";", " ")
+    if "," not in text:
+        return text
+    if _COMMA_AS_SEPARATOR.search(text):
+        return text.replace(",", " ")
+    if not _COMMA_AS_DECIMAL.search(text):
+        where = place(name, first_line + line_at(text, text.index(",")) - 1)
+        raise FormatError(
+            f"{where}: the commas may mark decimals or thousands. Use decimal points."
+        )
+    return text.replace(",", ".")
+
+
+def format_rows(table: Reals, separators: bytes) -> list[bytes]:
+    """Pieces of text, in which each number is as short as reads back exactly.
+
+    `separators` has the character that follows each column. NaN is written as nan.
+    """
+    step = max(1, _PIECE // (20 * len(separators)))
+    pattern = np.frombuffer(separators * min(step, len(table)), np.uint8)
+    pieces = []
+    for start in range(0, len(table), step):
+        block = np.ascontiguousarray(table[start : start + step], float).ravel()
+        buffer = bytearray(orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY))
+        buffer[-1] = _COMMA
+        characters = np.frombuffer(buffer, np.uint8)[1:]
+        characters[np.flatnonzero(characters == _COMMA)] = pattern[: len(block)]
+        piece = characters.tobytes()
+        pieces.append(piece.replace(b"null", b"nan") if b"n" in piece else piece)
+    return pieces
