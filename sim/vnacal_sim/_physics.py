@@ -74,20 +74,32 @@ class Hardware:
     def detach_all(self) -> None:
         self._attached = []
 
-    def measure(self, stimulus: Stimulus, ports: Sequence[int] | None = None) -> Complexes:
-        """Raw ratios b_receiver / a_source, (F,P,P) with noise: of `ports` in order, or of all."""
+    def measure(
+        self,
+        stimulus: Stimulus,
+        ports: Sequence[int] | None = None,
+        *,
+        sources: Sequence[int] | None = None,
+    ) -> Complexes:
+        """Raw ratios b_receiver / a_source, (F,P,P) with noise: of `ports` in order, or of all.
+
+        With `sources`, only those ports drive, and the other columns are 0.
+        """
         rows = list(range(self.ports)) if ports is None else [port - 1 for port in ports]
+        driven = [row for row in rows if sources is None or row + 1 in sources]
         boxes = self._boxes(stimulus.f)
         raw = boxes.crosstalk[:, rows][:, :, rows]
-        for joined, device in self._devices(stimulus.f, rows):
-            for source in set(joined) & set(rows):
+        for joined, device in self._devices(stimulus.f, driven):
+            for source in set(joined) & set(driven):
                 column = rows.index(source)
                 readings = _readings(boxes, joined, device, joined.index(source))
                 for row, reading in zip(joined, readings.T, strict=True):
                     if row in rows:
                         raw[:, rows.index(row), column] += reading
                 raw[:, column, column] += boxes.e00[:, source]
-        return self._noisy(raw, stimulus)
+        swept = np.isin(rows, driven)
+        raw[:, :, swept], raw[:, :, ~swept] = self._noisy(raw[:, :, swept], stimulus), 0
+        return raw
 
     def switch_terms(self, stimulus: Stimulus) -> Complexes:
         """a / b at each port (F,P) while another port drives, with noise."""
@@ -108,7 +120,7 @@ class Hardware:
         return np.asarray(clean + draw * self.noise_level(stimulus, abs(clean)) / np.sqrt(2))
 
     def _devices(self, f: Reals, rows: list[int]) -> Iterator[tuple[list[int], Complexes]]:
-        """Each device that touches `rows`, with the rows that it joins. The other ports are bare."""
+        """Each device that touches `rows`, and the rows that it joins. Other ports are bare."""
         bare = set(rows)
         for device, ports in self._attached:
             if any(port - 1 in rows for port in ports):
@@ -127,27 +139,34 @@ class Hardware:
     def _boxes(self, f: Reals) -> _Boxes:
         if self._last is not None and np.array_equal(self._last[0], f):
             return self._last[1]
-        random, grade, ports = np.random.default_rng([self._seed, 0]), self.grade, self.ports
+        grade, ports = self.grade, self.ports
+        first, rest = (np.random.default_rng([self._seed, stream]) for stream in (0, 2))
+
+        def uniform(low: float, high: float, dimensions: int = 1) -> Reals:
+            """One draw per port, or pair of ports; those of ports 1 and 2 never depend on more."""
+            values = rest.uniform(low, high, (max(ports, 2),) * dimensions)
+            values[(slice(2),) * dimensions] = first.uniform(low, high, (2,) * dimensions)
+            return values[(slice(ports),) * dimensions]
 
         def path(delays: Reals) -> Complexes:
-            turns = random.uniform(size=delays.shape) - np.multiply.outer(f, delays)
+            turns = uniform(0, 1, delays.ndim) - np.multiply.outer(f, delays)
             return np.asarray(np.exp(2j * np.pi * turns))
 
         def echoes(decibels: tuple[float, float], far: Reals) -> Complexes:
             """A near and a far reflection, whose sum ripples and stays under the limit."""
-            near = path(random.uniform(20e-12, 200e-12, ports))
+            near = path(uniform(20e-12, 200e-12))
             return np.asarray(self._level(decibels, f)[:, None] * (0.65 * near + 0.3 * path(far)))
 
-        cable = random.uniform(*grade.cable_delay, ports)
+        cable = uniform(*grade.cable_delay)
         one_way = np.sqrt(self._level(grade.tracking, f))[:, None]
         boxes = _Boxes(
             e00=echoes(grade.directivity, 2 * cable),
-            e01=one_way * random.uniform(0.9, 1.05, ports) * path(cable + 80e-12),
-            e10=one_way * random.uniform(0.9, 1.0, ports) * path(cable),
+            e01=one_way * uniform(0.9, 1.05) * path(cable + 80e-12),
+            e10=one_way * uniform(0.9, 1.0) * path(cable),
             e11=echoes(grade.source_match, 2 * cable),
             switch=echoes(grade.switch_term, cable / 2),
             crosstalk=self._level(grade.crosstalk, f)[:, None, None]
-            * path(random.uniform(0, 1e-9, (ports, ports)))
+            * path(uniform(0, 1e-9, 2))
             * (1 - np.eye(ports)),
         )
         self._last = (f.copy(), boxes)

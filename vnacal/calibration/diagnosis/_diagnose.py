@@ -1,0 +1,190 @@
+"""The order of the tests: each port alone, then against its past, then in pairs.
+
+One fault breaks every later test too, so a port with an error is left out of them.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._recipe import Recipe, label, split_label
+from vnacal.calibration.diagnosis._history import Hindsight, judge_alone, judge_history, look_back
+from vnacal.calibration.diagnosis._kits import kit_findings
+from vnacal.calibration.diagnosis._pairs import Pair, judge_known_thru, judge_unknown_thru
+from vnacal.calibration.diagnosis._readings import Readings, readings_of
+from vnacal.calibration.diagnosis._reflects import judge_match, judge_reflects, swapped
+from vnacal.calibration.diagnosis._thru import (
+    judge_connection,
+    judge_one_way,
+    judge_repeats,
+    transmissions,
+)
+from vnacal.calibration.diagnosis._verdict import Verdict
+
+if TYPE_CHECKING:
+    from vnacal.calibration._calibration import Calibration
+
+
+def diagnose(calibration: Calibration, previous: Calibration | None = None) -> tuple[Finding, ...]:
+    """What is wrong or doubtful, errors first. `previous` is an earlier one of the analyzer."""
+    findings = [verdict.finding for verdict in _verdicts(calibration, previous)]
+    findings += [*calibration._solution.findings, *kit_findings(calibration._recipe)]
+    return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.severity != "error"))
+
+
+def judged(calibration: Calibration, previous: Calibration | None) -> Calibration:
+    """`calibration` with its findings fixed, in the light of the analyzer's previous one."""
+    return dataclasses.replace(calibration, _findings=diagnose(calibration, previous))
+
+
+def suggested_swap(
+    calibration: Calibration, previous: Calibration | None = None
+) -> tuple[str, str] | None:
+    """Two labels to give to `Calibration.replace(swap=…)`, or None if no exchange is known."""
+    verdicts = _verdicts(calibration, previous)
+    if swap := next((verdict.swap for verdict in verdicts if verdict.swap), None):
+        return swap
+    # A stored finding that cannot be made again came from a previous calibration, and the only
+    # exchange that needs one is that of the open and the short.
+    fresh = [verdict.finding for verdict in verdicts]
+    for finding in calibration.findings:
+        if finding not in fresh and finding.code == "standards-swapped" and finding.ports:
+            swap = label("short", *finding.ports), label("open", *finding.ports)
+            return swap if set(swap) <= calibration.standards.keys() else None
+    return None
+
+
+def check_capture(
+    recipe: Recipe, label: str, previous: Calibration | None = None
+) -> tuple[Finding, ...]:
+    """What can be said against the standard `label`, from those that `recipe` holds so far."""
+    name, ports = split_label(label)
+    previous = _trusted(previous, None)
+    with np.errstate(all="ignore"):
+        readings = readings_of(recipe)
+        verdicts: list[Verdict | None] = []
+        if label in transmissions(recipe):
+            verdicts = [judge_connection(recipe, label, readings), *judge_repeats(recipe)]
+        elif len(ports) == 1 and ports[0] in readings and name in readings[ports[0]].measured:
+            port = readings[ports[0]]
+            verdicts = [_judge_port(port, look_back(port, previous))]
+            if verdicts[0] is None:
+                past = look_back(_with_every_definition(port, recipe), previous)
+                verdicts = [past and judge_alone(past, name)]
+            elif len(port.measured) == 3:
+                # The third standard is the first that can show a fault in the other two.
+                return (verdicts[0].finding,)
+    return tuple(v.finding for v in verdicts if v is not None and label in v.suspects)
+
+
+def _with_every_definition(port: Readings, recipe: Recipe) -> Readings:
+    """`port`, knowing also the definitions of the short, open and load that are still to come."""
+    some = recipe.standards[port.label(next(iter(port.measured)))]
+    labels = {port.label(name): some for name in ("short", "open", "load")}
+    others = readings_of(dataclasses.replace(recipe, standards=labels)).get(port.port, port)
+    return dataclasses.replace(port, actual=others.actual | port.actual)
+
+
+def _trusted(previous: Calibration | None, analyzer: str | None) -> Calibration | None:
+    if previous is None or (analyzer and previous.analyzer and analyzer != previous.analyzer):
+        return None
+    return None if any(finding.severity == "error" for finding in previous.findings) else previous
+
+
+def _judge_port(readings: Readings, past: Hindsight | None) -> Verdict | None:
+    alone, compared = judge_reflects(readings), past and judge_history(past)
+    if alone is None or compared is None:
+        return alone or compared
+    if alone.finding.code != "bad-standard":
+        return alone
+    # The past says which standard it is, and the limits how grave.
+    grave = "error" in (alone.finding.severity, compared.finding.severity)
+    return _as_error(compared) if grave else compared
+
+
+def _as_error(verdict: Verdict) -> Verdict:
+    finding = dataclasses.replace(verdict.finding, severity="error")
+    return dataclasses.replace(verdict, finding=finding)
+
+
+def _verdicts(calibration: Calibration, previous: Calibration | None) -> list[Verdict]:
+    recipe, terms = calibration._recipe, calibration.terms
+    previous = _trusted(previous, calibration.analyzer)
+    with np.errstate(all="ignore"):
+        readings = readings_of(recipe)
+        past = {p: seen for p in readings if (seen := look_back(readings[p], previous))}
+        faults: dict[int, Verdict] = {}
+        for row, port in enumerate(calibration.ports):
+            held = readings.get(port)
+            if held is not None and len(held.measured) >= 3:
+                verdict = _judge_port(held, past.get(port))
+            else:
+                verdict = judge_match(port, terms.match[:, row, row])
+            if verdict:
+                faults[port] = verdict
+        verdicts = judge_repeats(recipe)
+        thrus: dict[str | None, tuple[int, int]] = {}
+        for key, ports in transmissions(recipe).items():
+            if missing := judge_connection(recipe, key, readings):
+                verdicts.append(missing)
+            elif split_label(key)[0] == "thru":
+                thrus[key] = ports
+        joined = list(thrus.items())
+        if not recipe.standards:
+            joined = [(None, ports) for ports in combinations(calibration.ports, 2)]
+        by_pair = {}
+        for thru, (a, b) in joined:
+            if any(p in faults and faults[p].finding.severity == "error" for p in (a, b)):
+                continue
+            rows = calibration.ports.index(a), calibration.ports.index(b)
+            found = _judge_pair(
+                calibration, Pair(terms, (a, b), rows, thru, readings, past), previous
+            )
+            if doubted := [port for port in (a, b) if port in faults]:
+                # A doubt about one port that the spare equation bears out needs no second name.
+                if any(verdict.finding.severity == "error" for verdict in found):
+                    faults.update({port: _as_error(faults[port]) for port in doubted})
+            else:
+                by_pair[a, b] = found
+        return [*faults.values(), *verdicts, *_merged(by_pair, readings)]
+
+
+def _judge_pair(
+    calibration: Calibration, pair: Pair, previous: Calibration | None
+) -> list[Verdict]:
+    if calibration.method in ("solt", "terms"):
+        return judge_known_thru(pair)
+    if calibration.method == "solr":
+        return judge_unknown_thru(pair, calibration.standards[label("thru", *pair.ports)].s)
+    if calibration.method == "one-path" and pair.thru:
+        verdict = judge_one_way(calibration, pair.thru, previous)
+        return [verdict] if verdict else []
+    return []
+
+
+def _merged(
+    by_pair: dict[tuple[int, int], list[Verdict]], readings: dict[int, Readings]
+) -> list[Verdict]:
+    """With three ports or more, an exchange belongs to the port whose every thru shows it."""
+    verdicts = [verdict for found in by_pair.values() for verdict in found]
+    unplaced = {
+        ports: verdict
+        for ports, found in by_pair.items()
+        for verdict in found
+        if verdict.finding.code == "standards-swapped" and not verdict.finding.ports
+    }
+    culprits = [
+        port
+        for port in readings
+        if {ports for ports in by_pair if port in ports} == set(unplaced) != set()
+    ]
+    if len(culprits) != 1 or len(by_pair) < 2:
+        return verdicts
+    evidence = "it disagrees in sign with the other ports, which agree with each other"
+    placed = swapped(readings[culprits[0]], "short", "open", evidence, grave=True)
+    return [placed, *(verdict for verdict in verdicts if verdict not in unplaced.values())]

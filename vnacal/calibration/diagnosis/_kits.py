@@ -1,0 +1,63 @@
+"""Kits that are used in a way that their own definitions rule out."""
+
+import numpy as np
+
+from vnacal._errors import VnacalError
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._recipe import Recipe, split_label
+from vnacal.calibration.diagnosis._thru import KNOWN_THRU, transmissions
+from vnacal.calibration.diagnosis._verdict import name_ports
+from vnacal.network._grid import describe_bands
+
+
+def kit_findings(recipe: Recipe) -> list[Finding]:
+    if not recipe.kits or not recipe.standards:
+        return []
+    return _beyond_range(recipe) + _same_sex(recipe)
+
+
+def _beyond_range(recipe: Recipe) -> list[Finding]:
+    labels = [split_label(key) for key in recipe.standards]
+    ports_by_fault: dict[tuple[str, str, str], list[int]] = {}
+    for port, kit in zip(recipe.ports, recipe.kits, strict=True):
+        names = [name for name, ports in labels if ports == (port,)]
+        if len(names) > 3:
+            names = []  # each is then used only in its own band
+        if recipe.method in KNOWN_THRU and any(port in p for p in transmissions(recipe).values()):
+            names.append("thru")
+        outside = {n: ~kit.standards[n].holds(recipe.f) for n in names if n in kit.standards}
+        if used := [name for name, where in outside.items() if where.any()]:
+            bands = describe_bands(recipe.f, np.logical_or.reduce(list(outside.values())))
+            ports_by_fault.setdefault((kit.name, ", ".join(used), bands), []).append(port)
+    return [
+        Finding(
+            "warning",
+            "kit-range",
+            tuple(ports),
+            f"Kit {kit!r} on {name_ports(tuple(ports))} is used beyond its range: its {names} "
+            f"{'are' if ',' in names else 'is'} not defined at {bands}. Results there have no "
+            "known accuracy. Narrow the sweep, or use a kit that covers it.",
+        )
+        for (kit, names, bands), ports in ports_by_fault.items()
+    ]
+
+
+def _same_sex(recipe: Recipe) -> list[Finding]:
+    findings = []
+    for pair in transmissions(recipe).values() if recipe.method in KNOWN_THRU else ():
+        first, second = (recipe.kit(port).sex for port in pair)
+        if first is None or first != second:
+            continue
+        try:
+            flush = abs(recipe.thru_definition(*pair)[:, 1, 0] - 1).max() < 1e-9
+        except VnacalError:
+            continue  # solving reports it
+        if flush and recipe.f[-1] > 0:
+            message = (
+                f"The standards on {name_ports(pair)} are all {first}, so the two ports are of the "
+                "same sex and cannot meet without an adapter, yet the thru is defined as flush. "
+                "Define the adapter as the kit's thru, use an unknown thru (solr), or give each "
+                "port the kit of its own sex."
+            )
+            findings.append(Finding("warning", "same-sex-thru", pair, message))
+    return findings

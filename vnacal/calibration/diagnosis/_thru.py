@@ -1,0 +1,153 @@
+"""Whether a thru was connected at all."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vnacal._errors import VnacalError
+from vnacal._types import Complexes, Reals
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._recipe import Recipe, describe_label, split_label
+from vnacal.calibration.diagnosis._history import shared_points
+from vnacal.calibration.diagnosis._readings import Readings
+from vnacal.calibration.diagnosis._traces import (
+    NOISY,
+    decibels,
+    fit_loss,
+    lasting,
+    scatter,
+    share,
+    strong,
+    typical,
+)
+from vnacal.calibration.diagnosis._verdict import Verdict, name_ports
+from vnacal.network._grid import describe_bands
+
+if TYPE_CHECKING:
+    from vnacal.calibration._calibration import Calibration
+
+KNOWN_THRU = ("solt", "one-path")
+
+
+def transmissions(recipe: Recipe) -> dict[str, tuple[int, int]]:
+    """The labels of the thrus and lines, with their ports."""
+    found = {}
+    for key, network in recipe.standards.items():
+        name, ports = split_label(key)
+        if len(ports) == network.ports == 2 and name.startswith(("thru", "line")):
+            found[key] = (ports[0], ports[1])
+    return found
+
+
+def judge_connection(recipe: Recipe, key: str, ports: Mapping[int, Readings]) -> Verdict | None:
+    """Transmission is compared with the ports' own reflections, so that raw levels do not matter."""
+    pair, raw = split_label(key)[1], recipe.standards[key].s
+    carried = _carried(raw)
+    if np.isnan(carried).all():
+        return None
+    scales = [ports[port].reach for port in pair if len(_measured(ports, port)) >= 2]
+    scale = np.prod(scales, axis=0) ** (1 / len(scales)) if scales else abs(raw[:, 0, 0])
+    level = carried / scale
+    known = recipe.method in KNOWN_THRU
+    if known:
+        try:
+            level = level / abs(recipe.thru_definition(*pair)[:, 1, 0])
+        except VnacalError:
+            known = False  # solving reports it
+    # An unknown thru may be a filter, so its best part counts.
+    best = typical(level) if known else typical(level[strong(level, 1.0)])
+    only_noise = share(scatter(carried) > 1.5 * NOISY, np.isfinite(carried)) > 0.9
+    # One-path analyzers, and an unknown thru, may have a pad in the way; a known thru cannot.
+    floor = -30 if known and len(scales) == 2 else -60
+    ends = [
+        _end(raw[:, i, i], ports[p]) for i, p in enumerate(pair) if len(_measured(ports, p)) > 2
+    ]
+    absent = (
+        decibels(best) < floor
+        or (only_noise and best < 0.3)
+        or ("reflect" in ends and decibels(best) < -20)
+        or ("load" in ends and decibels(best) < -45)
+    )
+    if not absent:
+        return None
+    message = (
+        f"Nothing but {'noise' if only_noise else 'leakage'} passes through {describe_label(key)}: "
+        f"it reads {-decibels(typical(level)):.0f} dB too low. It was not connected, or it is "
+        "broken. Connect it and measure it again."
+    )
+    return Verdict(Finding("error", "no-thru", pair, message), (key,))
+
+
+def _measured(ports: Mapping[int, Readings], port: int) -> Mapping[str, Complexes]:
+    return ports[port].measured if port in ports else {}
+
+
+def _carried(raw: Complexes) -> Reals:
+    """The size of the transmission; the reverse one counts where the analyzer measures it."""
+    forward, reverse = abs(raw[:, 1, 0]), abs(raw[:, 0, 1])
+    if not (reverse > 0).any():
+        return forward
+    return np.asarray(np.sqrt(forward * reverse)) if (forward > 0).any() else reverse
+
+
+def _end(reading: Complexes, readings: Readings) -> str | None:
+    """Whether a port that should see the thru sees its load still, or something that reflects."""
+    if "load" not in readings.measured:
+        return None
+    away = typical(abs(reading - readings.measured["load"]) / readings.reach)
+    return (
+        "reflect" if away > 0.7 else "load" if away < 0.01 + 4 * typical(readings.noise) else None
+    )
+
+
+def judge_repeats(recipe: Recipe) -> list[Verdict]:
+    """A line that reads as the thru, which it must differ from."""
+    verdicts = []
+    for (a, first), (b, second) in combinations(transmissions(recipe).items(), 2):
+        if first == second and "thru" in (split_label(a)[0], split_label(b)[0]):
+            one, other = (recipe.standards[key].s[:, 1, 0] for key in (a, b))
+            if share(abs(one / other - 1) < 0.03, np.isfinite(one / other)) > 0.9:
+                message = (
+                    f"The sweeps of {describe_label(a)} and {describe_label(b)} read the same: one "
+                    "standard was swept twice, or the line is too short for this band. Measure "
+                    "them again."
+                )
+                finding = Finding("error", "identical-standards", first, message)
+                verdicts.append(Verdict(finding, (a, b)))
+    return verdicts
+
+
+def judge_one_way(
+    calibration: Calibration, key: str, previous: Calibration | None
+) -> Verdict | None:
+    """A thru measured in one direction has no spare equation: only limits, and the past."""
+    terms, pair = calibration.terms, calibration.ports
+    match, tracking = abs(terms.match[:, 1, 0]), terms.tracking[:, 1, 0]
+    clear = (scatter(tracking) < NOISY) & strong(tracking, 0.1)
+    where = clear & (match > 0.8)
+    evidence = f"the load match solves to {typical(match[where]):.2f}"
+    if share(where, clear) < 0.5:
+        if previous is None or previous.ports != pair:
+            return None
+        ours, theirs = shared_points(terms.f, previous.f)
+        ratio = tracking[ours] / previous.terms.tracking[theirs, 1, 0]
+        if len(ours) < 10 or not np.isfinite(ratio).all():
+            return None
+        # Another cable or pad changes the loss smoothly; a loose joint absorbs in a narrow band.
+        dip = abs(ratio) / fit_loss(terms.f[ours], ratio)
+        where = np.zeros(len(terms.f), bool)
+        where[ours] = lasting(dip < 0.88 - 4 * scatter(ratio))
+        if not where.any():
+            return None
+        evidence = (
+            f"its transmission dips {-decibels(dip.min()):.1f} dB below the last calibration's"
+        )
+    message = (
+        f"The thru between {name_ports(pair)} is loose or damaged: {evidence} at "
+        f"{describe_bands(terms.f, where)}. Inspect it, tighten it and measure it again."
+    )
+    return Verdict(Finding("warning", "bad-standard", pair, message), (key,))

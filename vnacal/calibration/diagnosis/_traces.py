@@ -1,0 +1,112 @@
+"""Reading a single trace: its noise, its lasting excursions, its delay and its loss."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vnacal._types import Complexes, Mask, Reals
+
+# A trace that scatters by more than this share of itself says nothing. Pure noise gives about 0.5.
+NOISY = 0.15
+_WINDOW = 21
+# The median of |second difference| of unit normal noise: √6 times 0.6745.
+_SECOND_DIFFERENCE = 1.652
+
+
+def typical(values: Reals) -> float:
+    """The median of the values that are numbers; NaN, which compares false, if there are none."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+def share(where: Mask, among: Mask) -> float:
+    return float((where & among).sum() / max(among.sum(), 1))
+
+
+def scatter(trace: Complexes | Reals) -> Reals:
+    """The noise at each point, as a share of the magnitude.
+
+    Only the magnitude is read, since a long cable on a coarse grid makes a sound phase look random.
+    """
+    points = len(trace)
+    if points < 7:
+        return np.zeros(points)
+    level = np.log(np.clip(np.nan_to_num(abs(trace)), 1e-150, 1e150))
+    window = min(_WINDOW, 2 * points - 7)
+    bends = np.pad(abs(np.diff(level, 2)), window // 2 + 1, mode="reflect")
+    # Every third window is enough, and a third of the work.
+    middles = np.sort(sliding_window_view(bends, window)[::3])[:, window // 2]
+    return np.repeat(middles, 3)[:points] / _SECOND_DIFFERENCE
+
+
+def strong(trace: Complexes | Reals, fraction: float) -> Mask:
+    """Where the magnitude reaches `fraction` of the trace's upper level."""
+    magnitude = np.nan_to_num(abs(trace))
+    return np.asarray(magnitude >= fraction * np.sort(magnitude)[int(0.95 * len(magnitude))])
+
+
+def lasting(where: Mask) -> Mask:
+    """`where`, without what a spur or the very edge of the band explains."""
+    points = len(where)
+    run, edge = (3, 2) if points >= 40 else (min(2, points), int(points >= 10))
+    inner = where[edge : points - edge]
+    starts = np.ones(len(inner) - run + 1, bool)
+    for shift in range(run):
+        starts &= inner[shift : shift + len(starts)]
+    if not starts.any():
+        return np.zeros(points, bool)
+    # Keep the whole of each run of `where` in which such a stretch begins.
+    runs = np.cumsum(~where)
+    return where & np.isin(runs, runs[edge + np.flatnonzero(starts)])
+
+
+def is_wide(f: Reals) -> bool:
+    """Over half an octave, a change of sign cannot pass for a quarter wave of line."""
+    return len(f) >= 3 and bool(f[-1] >= 1.5 * f[0])
+
+
+@dataclass(frozen=True)
+class Line:
+    """`trace` ≈ sign · exp(−jω delay), with `delay` in s, as `model` gives it at each point."""
+
+    delay: float
+    model: Complexes
+
+
+def fit_line(f: Reals, trace: Complexes, sign: int = 1) -> Line:
+    """The delay that best fits the phase of `trace`, which at 0 Hz is that of `sign`."""
+    phase = unwrapped(f, sign * trace)
+    if len(f) > 1:
+        centred = f - f.mean()
+        at_zero = phase.mean() - f.mean() * (centred @ phase) / (centred @ centred)
+        # A narrow span cannot count the turns down to 0 Hz: take the fewest that it allows.
+        misfit = np.std(phase - at_zero - (phase.mean() - at_zero) * f / f.mean())
+        doubt = 2 * max(misfit, 0.005) * f.mean() / f.std()
+        turns = round(at_zero / (2 * np.pi))
+        least = round(phase.mean() / (2 * np.pi))
+        phase = phase - 2 * np.pi * (least if abs(at_zero - 2 * np.pi * least) < doubt else turns)
+    slope = (f @ phase) / (f @ f) if f[-1] else 0.0
+    return Line(float(-slope / (2 * np.pi)), sign * np.exp(1j * slope * f))
+
+
+def unwrapped(f: Reals, trace: Complexes) -> Reals:
+    """The phase in radians, followed across gaps by the slope of the closest points."""
+    if len(f) < 2:
+        return np.asarray(np.angle(trace))
+    steps, turns = np.diff(f), np.angle(trace[1:] * trace[:-1].conj())
+    close = steps <= 1.01 * np.median(steps)
+    trend = (f - f[0]) * turns[close].sum() / steps[close].sum()
+    return np.asarray(trend + np.unwrap(np.angle(trace * np.exp(-1j * trend))))
+
+
+def fit_loss(f: Reals, trace: Complexes) -> Reals:
+    """The magnitude of `trace` as a pad and a cable would give it: in dB, a + b √f."""
+    level = np.log(np.maximum(abs(trace), 1e-150))
+    root = np.sqrt(f) - np.sqrt(f).mean()
+    slope = (root @ level) / (root @ root) if len(f) > 1 else 0.0
+    return np.asarray(np.exp(level.mean() + slope * root))
+
+
+def decibels(ratio: float) -> float:
+    return float(20 * np.log10(max(ratio, 1e-15)))
