@@ -4,6 +4,7 @@ from vnacal.calibration._calibration import Calibration
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._kit import Kit, KitLike
 from vnacal.calibration._method import Connection
+from vnacal.calibration._switch_terms import remove_switch_terms
 from vnacal.calibration._terms import Terms
 
-__all__ = ["Calibration", "Connection", "Finding", "Kit", "KitLike", "Terms"]
+__all__ = ["Calibration", "Connection", "Finding", "Kit", "KitLike", "Terms", "remove_switch_terms"]

@@ -20,17 +20,26 @@ _MODULES = {
     "sol": "_sol",
     "solt": "_solt",
     "one-path": "_one_path",
+    "solr": "_solr",
+    "trl": "_trl",
+    "trm": "_trm",
+    "response": "_response",
 }
+_OTHER_NAMES = {"lrm": "trm", "lrl": "trl", "unknown-thru": "solr"}
 
 
 @record("connection")
 @dataclass(frozen=True)
 class Connection:
-    """One thing to connect: a standard, or "dut" or "dut-flipped", on the analyzer's `ports`."""
+    """One thing to connect: a standard, or "dut" or "dut-flipped", on the analyzer's `ports`.
+
+    `device` is the name of the device under test, for a prober or a switch matrix to find it by.
+    """
 
     standard: str
     ports: tuple[int, ...]
     prompt: str
+    device: str | None = None
 
     @property
     def label(self) -> str:
@@ -89,6 +98,7 @@ def method_names() -> list[str]:
 
 def canonical_name(name: str) -> str:
     key = str(name).lower().replace("_", "-")
+    key = _OTHER_NAMES.get(key, key)
     if key not in _MODULES:
         raise InputError(f"There is no method {name!r}; choose from {', '.join(_MODULES)}.")
     return key

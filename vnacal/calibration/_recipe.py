@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +27,7 @@ def label(standard: str, *ports: int) -> str:
     return f"{standard}@{','.join(map(str, ports))}"
 
 
+@lru_cache(maxsize=1024)
 def split_label(text: str) -> tuple[str, tuple[int, ...]]:
     standard, _, ports = text.rpartition("@")
     if not standard:
@@ -44,8 +46,8 @@ def describe_label(text: str) -> str:
 class Recipe:
     """A method's name, the analyzer's port numbers, raw standards by label, and a kit per port.
 
-    A reflect standard is a one-port, or has all the calibration's ports, of which the labelled one
-    counts. `options` are the method's own, and must be storable as records.
+    A standard has the ports of its label, or all the calibration's, of which the labelled ones
+    count. `options` are the method's own, and must be storable as records.
     """
 
     method: str
@@ -69,7 +71,9 @@ class Recipe:
 
     @property
     def f(self) -> Reals:
-        return next(iter(self.standards.values())).f
+        for network in self.standards.values():
+            return network.f
+        raise CalibrationError(f"{self.method} was given no standards.")
 
     def kit(self, port: int) -> Kit:
         return self.kits[self.ports.index(port)]
@@ -97,6 +101,9 @@ class Recipe:
         """The raw (F,2,2) of a two-port standard, whichever way round its label names the ports."""
         turned = label(standard, second, first) in self.standards
         network = self.raw(standard, *((second, first) if turned else (first, second)))
+        if network.ports == len(self.ports) > 2:
+            rows = [self.ports.index(first), self.ports.index(second)]
+            return network.s[:, rows][:, :, rows]
         if network.ports != 2:
             raise CalibrationError(
                 f"The {standard} on ports {first} and {second} must be a two-port, "
@@ -106,6 +113,47 @@ class Recipe:
 
     def has(self, standard: str, *ports: int) -> bool:
         return any(label(standard, *order) in self.standards for order in (ports, ports[::-1]))
+
+    def isolation(self, source: int, receiver: int) -> Complexes | None:
+        """The raw leakage (F,) from `source` to `receiver`, where it was measured."""
+        key = label("isolation", *self.ports)
+        if len(self.ports) > 2 and key in self.standards:
+            if self.standards[key].ports != len(self.ports):
+                raise CalibrationError(f"The isolation must be a {len(self.ports)}-port sweep.")
+            values = self.standards[key].s[:, self.ports.index(receiver), self.ports.index(source)]
+        elif self.has("isolation", source, receiver):
+            values = self.two_port("isolation", source, receiver)[:, 1, 0]
+        else:
+            return None
+        self.require_numbers(values, label("isolation", source, receiver))
+        return values
+
+    def reflects_on(self, port: int) -> list[str]:
+        """The names of the one-port standards that were measured on `port`."""
+        return [name for name, ports in map(split_label, self.standards) if ports == (port,)]
+
+    def refuse_unread(self, pairs: Collection[str], singles: Collection[str] | None = None) -> None:
+        """Refuse a label that the method would pass over, which is likely a slip of the hand.
+
+        `pairs` and `singles` name its standards of two ports and of one; None leaves it to the kit.
+        """
+        for key in self.standards:
+            name, ports = split_label(key)
+            if not set(ports) <= set(self.ports) or len(set(ports)) < len(ports):
+                raise CalibrationError(f"{key} does not fit the calibration's ports, {self.ports}.")
+            if len(ports) == 1:
+                known = name not in pairs if singles is None else name in singles
+            else:
+                whole = name == "isolation" and ports == self.ports
+                known = name in pairs and (len(ports) == 2 or whole)
+            if not known or key != label(name, *ports):
+                forms = [f"{name}@PORT" for name in (["NAME"] if singles is None else singles)]
+                forms += [f"{name}@PORT,PORT" for name in pairs]
+                raise CalibrationError(
+                    f"{self.method} has no use for {key}; it reads {', '.join(forms)}."
+                )
+            if len(ports) == 2 and label(name, *ports[::-1]) in self.standards:
+                raise CalibrationError(f"There are two sweeps of {describe_label(key)}; keep one.")
 
     def require_numbers(self, values: Complexes, key: str) -> None:
         if np.isnan(values.sum()):

@@ -1,13 +1,18 @@
 """A recipe with standards replaced or relabelled, or options changed."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from vnacal._errors import InputError
+from vnacal.calibration import _keywords as keywords
 from vnacal.calibration._method import find_method
+from vnacal.calibration._options import plain
 from vnacal.calibration._recipe import Recipe, label, label_reflect, split_label
 from vnacal.network import Network, NetworkLike, as_network
+
+_Changes = dict[str, Network | None]  # by label; None removes a standard
 
 
 def with_changes(
@@ -16,19 +21,12 @@ def with_changes(
     by_label: Mapping[str, NetworkLike | None],
     by_name: Mapping[str, Any],
 ) -> Recipe:
-    standards: dict[str, Network | None] = dict(recipe.standards)
+    standards: _Changes = dict(recipe.standards)
     options = dict(recipe.options)
     for name, given in by_name.items():
-        if name == "isolation" and len(recipe.ports) == 2:
-            standards[label(name, *recipe.ports)] = None if given is None else as_network(given)
-        elif _labels(recipe, name):
-            standards.update(_relabelled(recipe, name, given))
-        elif name in find_method(recipe.method).options:
-            options[name] = given
-        else:
-            raise _unknown(recipe, name)
+        standards |= _by_keyword(recipe, name, given, options)
     for key, sweep in by_label.items():
-        if key not in standards:
+        if key not in standards and (sweep is None or "@" not in key):
             raise _unknown(recipe, key)
         standards[key] = None if sweep is None else as_network(sweep, key)
     for first, second in _pairs(recipe, swap) if swap is not None else ():
@@ -39,13 +37,65 @@ def with_changes(
     return dataclasses.replace(recipe, standards=kept, options=options)
 
 
+def _by_keyword(recipe: Recipe, name: str, given: Any, options: dict[str, Any]) -> _Changes:
+    """What a keyword of the method's own function changes; it may change `options` too."""
+    method, ports = find_method(recipe.method), recipe.ports
+    taken = method.options
+    if name == "isolation" and name in taken:
+        options[name] = given is not None
+        return _without(recipe, name) | keywords.label_isolation(given, ports)
+    if name == "switch_terms" and name in taken:
+        switch, setting = keywords.label_switch_terms(given, ports, recipe.f)
+        options.update(setting)
+        return _without(recipe, "switch") | switch
+    if name == "lines" and "lengths" in taken:
+        return _without(recipe, keywords.LINE) | keywords.label_lines(given, ports)
+    if name == "thru" and isinstance(given, Mapping):
+        options.pop("thrus", None)
+        thrus = keywords.label_thrus(given, ports)
+        turned = [label(name, *split_label(key)[1][::-1]) for key in thrus]
+        return {**dict.fromkeys(turned), **thrus}
+    if name == "sliding_load" and "slides" in taken:
+        positions = keywords.named_reflects(None, given)
+        options["slides"] = len(positions)
+        return _without(recipe, keywords.SLIDE) | _reflects(recipe, positions)
+    if name == "reflects" and name in taken and isinstance(given, Mapping):
+        options.pop(name, None)
+        return _reflects(recipe, given)
+    if _labels(recipe, name):
+        return _relabelled(recipe, name, given)
+    if name in taken:
+        options[name] = plain(value=given).get("value")
+        return {}
+    if name in ("short", "open", "load") and "reflects" in taken:
+        options.pop("reflects", None)
+        return _reflects(recipe, {name: given})
+    raise _unknown(recipe, name, taken)
+
+
+def _without(recipe: Recipe, names: str | re.Pattern[str]) -> _Changes:
+    return {key: None for key in recipe.standards if re.fullmatch(names, split_label(key)[0])}
+
+
+def _reflects(recipe: Recipe, given: Mapping[str, Any]) -> _Changes:
+    if len(recipe.ports) == 1 or not any(map(recipe.reflects_on, recipe.ports[1:])):
+        return dict(keywords.label_first_port(given, recipe.ports[0]))
+    return dict(keywords.label_reflects(given, recipe.ports))
+
+
 def _labels(recipe: Recipe, name: str) -> list[str]:
     return [key for key in recipe.standards if name in (key, split_label(key)[0])]
 
 
-def _relabelled(recipe: Recipe, name: str, given: Any) -> dict[str, Network]:
+def _relabelled(recipe: Recipe, name: str, given: Any) -> _Changes:
     keys = _labels(recipe, name)
+    if given is None:
+        return dict.fromkeys(keys)
     if isinstance(given, list | tuple):
+        # A tuple goes by port, whatever order the standards were measured in.
+        keys.sort(key=lambda key: [recipe.ports.index(port) for port in split_label(key)[1]])
+        if len(given) == len(recipe.ports) and keys == [label(name, recipe.ports[0])]:
+            given = given[:1]
         if len(given) != len(keys):
             raise InputError(f"{name}: give a sweep, or None, for each of {', '.join(keys)}.")
         pairs = zip(keys, given, strict=True)
@@ -54,7 +104,7 @@ def _relabelled(recipe: Recipe, name: str, given: Any) -> dict[str, Network]:
         return {keys[0]: as_network(given, name)}
     if set(keys) != {label(name, port) for port in recipe.ports}:
         raise InputError(f"Say which {name} is meant, with standards={{{keys[0]!r}: ...}}.")
-    return label_reflect(name, given, recipe.ports)
+    return dict(label_reflect(name, given, recipe.ports))
 
 
 def _pairs(recipe: Recipe, swap: tuple[str, str]) -> list[tuple[str, str]]:
@@ -69,5 +119,8 @@ def _pairs(recipe: Recipe, swap: tuple[str, str]) -> list[tuple[str, str]]:
     return list(zip(first, second, strict=True))
 
 
-def _unknown(recipe: Recipe, name: str) -> InputError:
-    return InputError(f"The calibration has no {name!r}; it has {', '.join(recipe.standards)}.")
+def _unknown(recipe: Recipe, name: str, options: tuple[str, ...] = ()) -> InputError:
+    also = f", and takes the options {', '.join(options)}" if options else ""
+    return InputError(
+        f"The calibration has no {name!r}; it has {', '.join(recipe.standards)}{also}."
+    )

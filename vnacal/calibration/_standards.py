@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -49,7 +49,8 @@ class OffsetStandard(Standard):
 
     `delay` is one way. `loss` is in ohm/s at 1 GHz. `z0`, the lossless offset impedance, defaults
     to the system's, and `resistance` to that of an ideal open, short or load. `c` and `l` are
-    polynomials in f, constant term first; `l` is in series with the resistance and `c` across both.
+    polynomials in f, constant term first; `l` is in series with the resistance and `c` across both,
+    or, with `inductor_first`, across the resistance alone.
     With a `medium`, the offset is `length` metres of it, matched to the system, and `delay` and
     `loss` are unused.
     """
@@ -63,6 +64,7 @@ class OffsetStandard(Standard):
     resistance: float | None = None
     medium: Medium | None = None
     length: float = 0.0
+    inductor_first: bool = False
 
     @property
     def ports(self) -> int:
@@ -87,10 +89,13 @@ class OffsetStandard(Standard):
             voltage, current = self.resistance / z0, 1.0
         elif self.termination == "load":
             voltage = 1.0
-        if any(self.l):
-            voltage = voltage + (2j * np.pi / z0) * (f * _polynomial(self.l, f))
+        series = (2j * np.pi / z0) * (f * _polynomial(self.l, f)) if any(self.l) else None
+        if series is not None and not self.inductor_first:
+            voltage = voltage + series
         if any(self.c):
             current = current + (2j * np.pi * z0) * (f * _polynomial(self.c, f)) * voltage
+        if series is not None and self.inductor_first:
+            voltage = voltage + series * current
         if self.medium is not None:
             travel = np.exp(-2 * self.length * self.medium.gamma(f))
             return np.asarray(travel * (voltage - current) / (voltage + current))
@@ -142,6 +147,8 @@ def _polynomial(coefficients: tuple[float, ...], f: Reals) -> Reals | float:
 @dataclass(frozen=True)
 class SlidingLoad(Standard):
     """A load that moves in a precise line. Its positions, taken together, define a perfect one."""
+
+    sliding: ClassVar[bool] = True
 
     @property
     def ports(self) -> int:

@@ -11,9 +11,19 @@ from numpy.typing import ArrayLike
 from vnacal._errors import CalibrationError, InputError
 from vnacal._frozen import read_only
 from vnacal._records import record, set_fields
-from vnacal._types import Complexes, Reals
-from vnacal.network._grid import blocks, checked_grid, describe_bands, describe_grid
+from vnacal._types import Complexes, Mask, Reals
+from vnacal.calibration._eight_terms import join_ports, split_ports
+from vnacal.calibration._switch_terms import SwitchTerms, switch_network, switch_planes
+from vnacal.network import Network, NetworkLike, as_network
+from vnacal.network._grid import (
+    blocks,
+    checked_grid,
+    describe_bands,
+    describe_grid,
+    require_same_grid,
+)
 from vnacal.network._network import checked_references
+from vnacal.network._references import require_measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +45,8 @@ class Terms:
 
     `leakage` is directivity on the diagonal and isolation off it; `match` is source and load match;
     `tracking` is reflection and transmission tracking. The column of a port that never drives is
-    NaN. `z0` (F,P) is the reference of the corrected data.
+    NaN. A response calibration has no match, and NaN tracking for what it does not normalise.
+    `z0` (F,P) is the reference of the corrected data.
     """
 
     f: Reals
@@ -59,12 +70,61 @@ class Terms:
             raise InputError(f"leakage, match and tracking must each be ({len(grid)}, P, P).")
         planes = np.ascontiguousarray(np.stack(arrays).transpose(0, 2, 3, 1))
         _fill(self, grid, planes, z0)
-        solved = ~np.isnan(planes).all(axis=(0, 1, 3))
-        used = planes[:, :, solved]
-        bad = ~np.isfinite(used).all(axis=(0, 1, 2)) | (used[2] == 0).any(axis=(0, 1))
-        if not solved[0] or bad.any():
-            bands = describe_bands(grid, bad | ~solved[0])
+        if planes[1].any():
+            solved = np.broadcast_to(~np.isnan(planes).all(axis=(0, 1, 3)), shape[1:])
+        else:
+            solved = ~np.isnan(planes[2]).all(axis=-1)
+        used, empty = planes[:, solved], not solved[:, 0].any()
+        bad = ~np.isfinite(used).all(axis=(0, 1)) | (used[2] == 0).any(axis=0)
+        if empty or bad.any():
+            bands = describe_bands(grid, bad | empty)
             raise CalibrationError(f"A term is not finite, or a tracking is zero, at {bands}.")
+
+    @classmethod
+    def from_boxes(
+        cls, left: NetworkLike, right: NetworkLike, *, switch_terms: SwitchTerms | None = None
+    ) -> Terms:
+        """Twelve terms from the 8-term model. The boxes are in cascade order: left, DUT, right."""
+        first, second = as_network(left, "left"), as_network(right, "right")
+        if (first.ports, second.ports) != (2, 2):
+            raise InputError("Each error box must be a two-port.")
+        remedy = "Give both boxes on one grid."
+        require_same_grid(first.f, "the left box", second.f, "the right box", remedy)
+        planes = np.zeros((3, 2, 2, len(first.f)), complex)
+        for port, box in enumerate((first, second)):
+            require_measured(box, "An error box")
+            outer, inner = box.s[:, port, port], box.s[:, 1 - port, 1 - port]
+            planes[:, port, port] = outer, inner, box.s[:, 0, 1] * box.s[:, 1, 0]
+        switch = switch_planes(switch_terms, first.f)
+        with np.errstate(all="ignore"):
+            join_ports(planes, first.s[:, 1, 0] * second.s[:, 1, 0], switch)
+        leakage, match, tracking = planes.transpose(0, 3, 1, 2)
+        z0 = np.stack([first.z0[:, 1], second.z0[:, 0]], axis=1)
+        return cls(first.f, leakage, match, tracking, z0)
+
+    def boxes(self) -> tuple[Network, Network]:
+        """The 8-term model's left and right boxes, in cascade order. They leave out isolation.
+
+        Only products of the boxes' transmissions can be known, so S21 of the left one is set to 1.
+        """
+        planes = self._twelve_planes()
+        transmission = split_ports(planes)[0]
+        (ed1, es1, er1), (ed2, es2, er2) = planes[:, 0, 0], planes[:, 1, 1]
+        left = np.array([[ed1, er1], [np.ones_like(er1), es1]])
+        right = np.array([[es2, er2 / transmission], [transmission, ed2]])
+        return (
+            Network(self.f, left.transpose(2, 0, 1), self.z0[:, :1]),
+            Network(self.f, right.transpose(2, 0, 1), self.z0[:, 1:]),
+        )
+
+    def switch_terms(self) -> Network:
+        """The switch terms that these twelve imply: forward in S21, and reverse in S12."""
+        return switch_network(split_ports(self._twelve_planes())[1], self.f)
+
+    def _twelve_planes(self) -> Complexes:
+        if self.ports != 2 or np.isnan(self.tracking[0]).any():
+            raise CalibrationError("The 8-term model needs all twelve terms of two ports.")
+        return planes_of(self)
 
     @property
     def ports(self) -> int:
@@ -127,7 +187,24 @@ def _fill(terms: Terms, f: Reals, planes: Complexes, z0: ArrayLike) -> None:
 
 
 def is_one_path(terms: Terms) -> bool:
-    return terms.ports == 2 and bool(np.isnan(terms.tracking[0, 1, 1]))
+    return terms.ports == 2 and bool(np.isnan(terms.tracking[0, :, 1]).all())
+
+
+def is_partial(terms: Terms) -> bool:
+    """Whether these are response terms that normalise only some of the parameters."""
+    return bool(np.isnan(terms.tracking[0]).any() and not terms.match[0].any())
+
+
+def normalise(
+    terms: Terms, raw: Complexes, flipped: Complexes | None = None
+) -> tuple[Complexes, Mask]:
+    """Apply response terms. The mask (P,P) says which parameters they give; the rest are NaN."""
+    s, known = (raw - terms.leakage) / terms.tracking, ~np.isnan(terms.tracking[0])
+    if flipped is not None:
+        if not is_one_path(terms) or flipped.shape != raw.shape:
+            raise CalibrationError("Only a one-path calibration takes a flipped two-port sweep.")
+        s[:, :, 1], known[:, 1] = normalise(terms, flipped)[0][:, ::-1, 0], known[::-1, 0]
+    return s, known
 
 
 def remove_errors(terms: Terms, raw: Complexes) -> Complexes:
@@ -161,7 +238,7 @@ def _divide_right(b: Complexes, a: Complexes, out: Complexes) -> None:
 def add_errors(terms: Terms, s: Complexes) -> Complexes:
     """What the analyzer reads for a device `s`; columns of ports that never drive are NaN."""
     raw = np.full(s.shape, np.nan, complex)
-    for source in np.flatnonzero(~np.isnan(terms.tracking[0, 0])):
+    for source in np.flatnonzero(~np.isnan(terms.tracking[0]).all(axis=0)):
         loaded = np.eye(terms.ports) - s * terms.match[:, None, :, source]
         waves = np.linalg.solve(loaded, s[:, :, source, None])[..., 0]
         raw[:, :, source] = terms.leakage[:, :, source] + terms.tracking[:, :, source] * waves

@@ -1,48 +1,70 @@
 """The six forward terms, for an analyzer that measures only S11 and S21."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from vnacal.calibration._calibration import Calibration, solve
+from vnacal.calibration._keywords import (
+    label_first_port,
+    label_isolation,
+    label_thrus,
+    named_reflects,
+)
 from vnacal.calibration._kit import KitLike, kits_for
 from vnacal.calibration._method import Connection, Method, Solution
-from vnacal.calibration._recipe import Recipe, Reflect, label
+from vnacal.calibration._recipe import Recipe, Reflect
 from vnacal.calibration._terms import empty_planes, terms_from_planes
-from vnacal.calibration.methods._reflects import reflect_connections, solve_reflects
-from vnacal.calibration.methods._thru import solve_thru, thru_connections
-from vnacal.network import NetworkLike, as_network
+from vnacal.calibration.methods._reflects import (
+    REFLECT_OPTIONS,
+    nominal_reflect,
+    reflect_connections,
+    solve_reflects,
+)
+from vnacal.calibration.methods._thru import isolation_connections, solve_thru, thru_connection
+from vnacal.network import NetworkLike
 
 
 def one_path(
     *,
-    short: Reflect,
-    open: Reflect,
-    load: Reflect,
+    short: Reflect | None = None,
+    open: Reflect | None = None,
+    load: Reflect | None = None,
     thru: NetworkLike,
     isolation: NetworkLike | None = None,
     kit: KitLike,
+    reflects: Mapping[str, Reflect] | None = None,
+    sliding_load: Sequence[Reflect] | None = None,
 ) -> Calibration:
-    """Calibrate the forward direction. Of a reflect standard, only port 1's is used."""
-    standards = {}
-    for name, given in (("short", short), ("open", open), ("load", load)):
-        first = given[0] if isinstance(given, list | tuple) and given else given
-        standards[label(name, 1)] = as_network(first, name)  # type: ignore[arg-type]
-    standards[label("thru", 1, 2)] = as_network(thru, "thru")
-    if isolation is not None:
-        standards[label("isolation", 1, 2)] = as_network(isolation, "isolation")
-    return solve(Recipe("one-path", (1, 2), standards, kits_for(kit, 2)))
+    """Calibrate the forward direction. The arguments are as for `solt`; only port 1's count."""
+    ports = (1, 2)
+    given = named_reflects(reflects, sliding_load, short=short, open=open, load=load)
+    standards = label_first_port(given, 1) | label_thrus(thru, ports)
+    standards |= label_isolation(isolation, ports)
+    return solve(Recipe("one-path", ports, standards, kits_for(kit, 2)))
 
 
 def _solve(recipe: Recipe) -> Solution:
+    recipe.refuse_unread(("thru", "isolation"))
     source, receiver = recipe.ports
     planes = empty_planes(2, len(recipe.f))
     planes[:, :, 1] = np.nan
-    solve_reflects(recipe, [source], planes)
+    results, findings = solve_reflects(recipe, [source], planes)
     solve_thru(recipe, source, receiver, recipe.thru_definition(source, receiver), planes)
-    return Solution(terms_from_planes(recipe.f, planes, [kit.z0 for kit in recipe.kits]))
+    terms = terms_from_planes(recipe.f, planes, [kit.z0 for kit in recipe.kits])
+    return Solution(terms, results, findings)
 
 
 def _connections(recipe: Recipe) -> list[Connection]:
-    return reflect_connections(recipe, recipe.ports[:1]) + thru_connections(recipe, *recipe.ports)
+    reflects = reflect_connections(recipe, recipe.ports[:1])
+    return [*reflects, *isolation_connections(recipe), thru_connection(*recipe.ports)]
 
 
-METHOD = Method(_solve, _connections, range(2, 3), options=("isolation",), drives_every_port=False)
+METHOD = Method(
+    _solve,
+    _connections,
+    range(2, 3),
+    options=(*REFLECT_OPTIONS, "isolation"),
+    drives_every_port=False,
+    nominal=nominal_reflect,
+)

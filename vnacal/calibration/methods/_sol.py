@@ -1,36 +1,58 @@
-"""Short, open and load on one port."""
+"""Short, open and load, or any other reflect standards, on one port."""
+
+from collections.abc import Mapping, Sequence
 
 from vnacal._units import whole_number
 from vnacal.calibration._calibration import Calibration, own_reflection, solve
+from vnacal.calibration._keywords import named_reflects
 from vnacal.calibration._kit import KitLike, kits_for
 from vnacal.calibration._method import Method, Solution
 from vnacal.calibration._recipe import Recipe, label
 from vnacal.calibration._terms import empty_planes, terms_from_planes
-from vnacal.calibration.methods._reflects import reflect_connections, solve_reflects
+from vnacal.calibration.methods._reflects import (
+    REFLECT_OPTIONS,
+    nominal_reflect,
+    reflect_connections,
+    solve_reflects,
+)
 from vnacal.network import NetworkLike, as_network
 
 
 def sol(
     *,
-    short: NetworkLike,
-    open: NetworkLike,
-    load: NetworkLike,
+    short: NetworkLike | None = None,
+    open: NetworkLike | None = None,
+    load: NetworkLike | None = None,
     kit: KitLike,
     port: int | None = None,
+    reflects: Mapping[str, NetworkLike] | None = None,
+    sliding_load: Sequence[NetworkLike] | None = None,
 ) -> Calibration:
-    """Calibrate one port. Of a sweep with more ports, `port` chooses the reflection."""
+    """Calibrate one port. Of a sweep with more ports, `port` chooses the reflection.
+
+    Any three standards will do, and more are fitted by least squares: `reflects` holds sweeps by
+    their names in the kit, and `sliding_load` one sweep for each position.
+    """
     number = 1 if port is None else whole_number(port, "port")
+    given = named_reflects(reflects, sliding_load, short=short, open=open, load=load)
     standards = {
-        label(name, number): own_reflection(as_network(given, name), port, f"The {name}")
-        for name, given in (("short", short), ("open", open), ("load", load))
+        label(name, number): own_reflection(as_network(sweep, name), port, f"The {name}")
+        for name, sweep in given.items()
     }
     return solve(Recipe("sol", (number,), standards, kits_for(kit, 1)))
 
 
 def _solve(recipe: Recipe) -> Solution:
+    recipe.refuse_unread(())
     planes = empty_planes(1, len(recipe.f))
-    solve_reflects(recipe, recipe.ports, planes)
-    return Solution(terms_from_planes(recipe.f, planes, recipe.kits[0].z0))
+    results, findings = solve_reflects(recipe, recipe.ports, planes)
+    return Solution(terms_from_planes(recipe.f, planes, recipe.kits[0].z0), results, findings)
 
 
-METHOD = Method(_solve, lambda recipe: reflect_connections(recipe, recipe.ports), range(1, 2))
+METHOD = Method(
+    _solve,
+    lambda recipe: reflect_connections(recipe, recipe.ports),
+    range(1, 2),
+    options=REFLECT_OPTIONS,
+    nominal=nominal_reflect,
+)

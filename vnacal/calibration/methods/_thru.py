@@ -5,19 +5,21 @@ import numpy as np
 from vnacal._errors import CalibrationError
 from vnacal._types import Complexes
 from vnacal.calibration._method import Connection
+from vnacal.calibration._options import flag
 from vnacal.calibration._recipe import Recipe, label
 from vnacal.network._grid import blocks, describe_bands
 
 
-def thru_connections(recipe: Recipe, first: int, second: int) -> list[Connection]:
-    ports = (first, second)
-    connections = [
-        Connection("thru", ports, f"Connect the THRU between ports {first} and {second}.")
-    ]
-    if recipe.options.get("isolation"):
-        prompt = f"Connect a LOAD to each of ports {first} and {second}."
-        connections.insert(0, Connection("isolation", ports, prompt))
-    return connections
+def isolation_connections(recipe: Recipe) -> list[Connection]:
+    if not flag(recipe.options, "isolation"):
+        return []
+    ports = f"{', '.join(map(str, recipe.ports[:-1]))} and {recipe.ports[-1]}"
+    return [Connection("isolation", recipe.ports, f"Connect a LOAD to each of ports {ports}.")]
+
+
+def thru_connection(first: int, second: int, name: str = "THRU") -> Connection:
+    prompt = f"Connect the {name} between ports {first} and {second}."
+    return Connection("thru", (first, second), prompt)
 
 
 def solve_thru(
@@ -30,10 +32,8 @@ def solve_thru(
     raw = recipe.two_port("thru", source, receiver)[:, :, 0]
     column, row = recipe.ports.index(source), recipe.ports.index(receiver)
     own, out = planes[:, column, column], planes[:, row, column]
-    out[0] = 0
-    if recipe.has("isolation", source, receiver):
-        out[0] = recipe.two_port("isolation", source, receiver)[:, 1, 0]
-        recipe.require_numbers(out[0], label("isolation", source, receiver))
+    isolation = recipe.isolation(source, receiver)
+    out[0] = 0 if isolation is None else isolation
     with np.errstate(all="ignore"):
         for block in blocks(len(raw)):
             out[1, block], out[2, block] = path_terms(

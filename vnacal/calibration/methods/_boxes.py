@@ -1,0 +1,185 @@
+"""What the methods of the 8-term model share: switch terms, cascade matrices and the reflect.
+
+Matrices are (2,2,...,F), frequency last. A cascade matrix gives (b1, a1) from (a2, b2), so a
+matched line is diag(e^{−γl}, e^{γl}), and the raw reading of T is left T right.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal._types import Complexes, Mask
+from vnacal.calibration._eight_terms import join_ports, unswitched
+from vnacal.calibration._finding import Finding
+from vnacal.calibration._method import Connection
+from vnacal.calibration._options import complex_values, flag
+from vnacal.calibration._recipe import Recipe, label, split_label
+from vnacal.calibration._switch_terms import switch_planes
+from vnacal.calibration._terms import Terms, terms_from_planes
+from vnacal.calibration.methods._roots import Root
+from vnacal.network._grid import describe_bands
+
+_WEAKEST_REFLECT = 0.3  # errors in the terms grow as its inverse
+_NAMED_REFLECTS = {"short": -1, "open": 1}
+
+
+def switch_connections(recipe: Recipe) -> list[Connection]:
+    if switch_setting(recipe.options) is not True:
+        return []
+    prompt = "Leave the thru in place while the switch terms are measured."
+    return [Connection("switch", recipe.ports, prompt)]
+
+
+def switch_setting(options: Mapping[str, Any]) -> bool | str:
+    """True to measure switch terms, False to go without, or "removed" from the data already."""
+    given = options.get("switch_terms")
+    if str(given).strip().lower() == "removed":
+        return "removed"
+    try:
+        return flag(options, "switch_terms", default=True)
+    except InputError:
+        raise InputError(
+            "switch_terms: say true to measure them, false to go without, or 'removed' if the data "
+            "are free of them. Saved ones are the standard 'switch', or go in with replace()."
+        ) from None
+
+
+def has_switch_terms(recipe: Recipe) -> bool:
+    return recipe.has("switch", *recipe.ports)
+
+
+def switch_of(recipe: Recipe) -> Complexes:
+    """Forward and reverse, (2,F)."""
+    if not has_switch_terms(recipe):
+        return switch_planes(None, recipe.f)
+    if switch_setting(recipe.options) is not True:
+        raise InputError("There is a sweep of the switch terms, but switch_terms says to use none.")
+    key = next(key for key in recipe.standards if split_label(key)[0] == "switch")
+    planes = switch_planes(recipe.standards[key], recipe.f)
+    return planes if split_label(key)[1] == recipe.ports else planes[::-1]
+
+
+def leakage_of(recipe: Recipe) -> Complexes:
+    """Isolation as (2,2,F), with an empty diagonal."""
+    leakage = np.zeros((2, 2, len(recipe.f)), complex)
+    for source, receiver in ((0, 1), (1, 0)):
+        values = recipe.isolation(recipe.ports[source], recipe.ports[receiver])
+        if values is not None:
+            leakage[receiver, source] = values
+    return leakage
+
+
+def transmitting(recipe: Recipe, names: Sequence[str], switch: Complexes) -> Complexes:
+    """The raw S (2,2,N,F) of standards that join the ports, free of leakage and switch error."""
+    raw = np.empty((2, 2, len(names), len(recipe.f)), complex)
+    leakage = leakage_of(recipe)
+    for row, name in enumerate(names):
+        sweep = recipe.two_port(name, *recipe.ports)
+        recipe.require_numbers(sweep, label(name, *recipe.ports))
+        raw[:, :, row] = s = sweep.transpose(1, 2, 0) - leakage
+        if (dead := s[0, 1] * s[1, 0] == 0).any():
+            raise CalibrationError(
+                f"The {name} carries nothing (no-thru), one way or both, at "
+                f"{describe_bands(recipe.f, dead)}. {recipe.method} needs it swept from both ports."
+            )
+    return unswitched(raw, switch) if switch.any() else raw
+
+
+def cascade_matrix(s: Complexes) -> Complexes:
+    scale = 1 / s[1, 0]
+    first, second = s[0, 0] * scale, s[1, 1] * scale
+    return np.array([[s[0, 1] - first * s[1, 1], first], [-second, scale]])
+
+
+def product(a: Complexes, b: Complexes) -> Complexes:
+    return np.asarray(a[:, :1] * b[0] + a[:, 1:] * b[1])
+
+
+def applied(matrix: Complexes, top: Complexes | float, bottom: Complexes | float) -> Complexes:
+    """`matrix` times the column (top, bottom)."""
+    return np.asarray(matrix[:, 0] * top + matrix[:, 1] * bottom)
+
+
+def adjugate(a: Complexes) -> Complexes:
+    return np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
+
+
+def determinant(a: Complexes) -> Complexes:
+    return np.asarray(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
+
+
+def terms_of_boxes(
+    recipe: Recipe, left: Complexes, right: Complexes, switch: Complexes, z0: ArrayLike
+) -> Terms:
+    """The boxes go as [[−Δ, ED], [−ES, 1]] and [[−Δ', ES'], [−ED', 1]], with Δ = ED ES − ER."""
+    planes = np.empty((3, 2, 2, len(recipe.f)), complex)
+    planes[0] = leakage_of(recipe)
+    a, b = left / left[1, 1], right / right[1, 1]
+    planes[:, 0, 0] = a[0, 1], -a[1, 0], determinant(a)
+    planes[:, 1, 1] = -b[1, 0], b[0, 1], determinant(b)
+    join_ports(planes, 1 / (left[1, 1] * right[1, 1]), switch)
+    return finite_terms(recipe, planes, z0)
+
+
+def finite_terms(recipe: Recipe, planes: Complexes, z0: ArrayLike) -> Terms:
+    if not (np.isfinite(planes.sum()) and planes[2].all()):
+        bad = ~np.isfinite(planes).all(axis=(0, 1, 2)) | ~planes[2].all(axis=(0, 1))
+        raise CalibrationError(
+            f"The standards are singular at {describe_bands(recipe.f, bad)}: two of them read the "
+            "same there. Check that each has its own sweep, or leave those points out."
+        )
+    return terms_from_planes(recipe.f, planes, z0)
+
+
+def reflect_estimate(options: Mapping[str, Any]) -> Complexes:
+    """One value, as shape (), or one for each point."""
+    given = options.get("reflect_estimate")
+    if isinstance(given, str):
+        given = _NAMED_REFLECTS.get(given.strip().lower(), given)
+    values = complex_values(-1 if given is None else given, "reflect_estimate")
+    if not values.all():
+        raise InputError("reflect_estimate is −1 for a short and 1 for an open; 0 is no reflect.")
+    return values
+
+
+def unknown_reflect_connections(recipe: Recipe) -> list[Connection]:
+    kind = "a short" if reflect_estimate(recipe.options).flat[0].real < 0 else "an open"
+    return [
+        Connection("reflect", (port,), f"Connect the {same}REFLECT ({kind}) to port {port}.")
+        for port, same in zip(recipe.ports, ("", "same "), strict=True)
+    ]
+
+
+def judge_reflect(recipe: Recipe, root: Root, trusted: Mask) -> list[Finding]:
+    """Doubts about the unknown reflect, at the points where the rest is `trusted`."""
+    findings, weak = [], trusted & (abs(root.values) < _WEAKEST_REFLECT)
+    if weak.any():
+        message = (
+            f"The reflect returns as little as {abs(root.values[weak]).min():.2g} at "
+            f"{describe_bands(recipe.f, weak)}, so the reflection terms are poorly fixed. Connect "
+            "the same short or open to both ports."
+        )
+        findings.append(Finding("warning", "weak-reflect", recipe.ports, message))
+    if (doubtful := root.doubtful & trusted & ~weak).any():
+        message = (
+            f"The sign of the reflect is in doubt at {describe_bands(recipe.f, doubtful)}, so S11 "
+            "and S22 may be turned by 180° there. Give a closer estimate of the reflect, or "
+            "sweep more points from a lower frequency."
+        )
+        findings.append(Finding("warning", "doubtful-root", recipe.ports, message))
+    return findings
+
+
+def unchecked_switch_error(recipe: Recipe) -> list[Finding]:
+    """For a method that has no spare equation with which to notice the switch's error."""
+    if has_switch_terms(recipe) or switch_setting(recipe.options) == "removed":
+        return []
+    message = (
+        f"{recipe.method} was solved without switch terms, so the analyzer's load match stays in "
+        "every two-port result. Give switch_terms; or, if the data are free of them already, say "
+        "switch_terms='removed'."
+    )
+    return [Finding("warning", "no-switch-terms", recipe.ports, message)]
