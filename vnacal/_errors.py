@@ -1,6 +1,11 @@
 """The one family of errors, and the one warning."""
 
+import sys
 import warnings
+from contextvars import ContextVar
+
+# The service gathers each request's warnings here, to send them to the client that caused them.
+gathered_warnings: ContextVar[list[str] | None] = ContextVar("gathered_warnings", default=None)
 
 
 class VnacalError(Exception):
@@ -32,4 +37,11 @@ class VnacalWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, VnacalWarning, stacklevel=3)
+    if (gathered := gathered_warnings.get()) is not None:
+        gathered.append(message)
+        return
+    # Point at the user's own line, however deep in the package the doubt arose.
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("vnacal."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, VnacalWarning, stacklevel=level)

@@ -1,6 +1,6 @@
 """Solving, correcting, de-embedding and starting up, beside scikit-rf and libvna.
 
-Each timed call starts from networks or arrays in memory. vnacal's solve evaluates the 85033E's model
+Each timed call starts from networks or arrays in memory. vnacal's solve evaluates the kit's model
 and checks its input inside the timing; the other two are handed the standards ready-made.
 """
 

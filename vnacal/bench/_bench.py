@@ -130,18 +130,20 @@ class Bench:
         calibration of the same method and sweep, with the kit that it began with, if there is one.
         """
         attendant = self._attendant(connect)
-        guide = self._station.resume(method) if resume else None
-        guide = guide or self._station.begin(method, kit, options)
-        self._device_is_connected = False
-        return lead(self._station, guide, attendant, progress, accept_errors)
+        with self._station.held():
+            guide = self._station.resume(method) if resume else None
+            guide = guide or self._station.begin(method, kit, options)
+            self._device_is_connected = False
+            return lead(self._station, guide, attendant, progress, accept_errors)
 
     def remeasure(self, *standards: str, accept_errors: bool = False) -> Calibration:
         """Measure some standards again, such as "open@1" or "load", and solve with the others."""
         if not standards:
             raise InputError("Name the standards to measure again, such as 'open@1'.")
-        guide = self._station.reopen(standards)
-        self._device_is_connected = False
-        return lead(self._station, guide, self._attendant(None), None, accept_errors)
+        with self._station.held():
+            guide = self._station.reopen(standards)
+            self._device_is_connected = False
+            return lead(self._station, guide, self._attendant(None), None, accept_errors)
 
     def use_calibration(self, calibration: int | Calibration | None = None) -> Calibration:
         """Take up a calibration or its id, by default the archive's latest, with its sweep."""
@@ -169,18 +171,23 @@ class Bench:
         measurement = Measurement(
             name, checked_steps(steps), checked_tags(tags), chosen, interpolate
         )
-        if (used := station.calibration()) is None:
-            raise CalibrationError("There is no calibration: call calibrate or use_calibration.")
-        where = chosen or used.ports
-        turn = flip and len(where) == 2 and used.method != "response" and is_one_path(used.terms)
-        # A person is asked only when the ports are known to hold something else.
-        if not (attendant.is_person and self._device_is_connected):
-            attendant.connect(device_connection(name, where))
-        self._device_is_connected = not turn
-        if turn:
-            station.sweep_forward(measurement, attendant.simulated)
-            attendant.connect(device_connection(name, where, flipped=True))
-        return station.measure(measurement, turn, attendant.simulated).corrected
+        with self._station.held():
+            if (used := station.calibration()) is None:
+                raise CalibrationError(
+                    "There is no calibration: call calibrate or use_calibration."
+                )
+            where = chosen or used.ports
+            turn = (
+                flip and len(where) == 2 and used.method != "response" and is_one_path(used.terms)
+            )
+            # A person is asked only when the ports are known to hold something else.
+            if not (attendant.is_person and self._device_is_connected):
+                attendant.connect(device_connection(name, where))
+            self._device_is_connected = not turn
+            if turn:
+                station.sweep_forward(measurement, attendant.simulated)
+                attendant.connect(device_connection(name, where, flipped=True))
+            return station.measure(measurement, turn, attendant.simulated).corrected
 
     def upload_terms(self) -> None:
         """Make the calibration in use the analyzer's own, so that its screen is corrected."""

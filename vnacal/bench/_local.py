@@ -35,7 +35,7 @@ class LocalStation(Station):
         self._calibration: Calibration | None = None
         self._calibration_id: int | None = None
         self._forward: tuple[Measurement, Network] | None = None
-        self._warned: set[str] = set()
+        self.warned: set[str] = set()
 
     def status(self) -> Status:
         instrument = self.instrument
@@ -145,6 +145,11 @@ class LocalStation(Station):
             warn(f"This calibration is faulty: {'; '.join(map(str, chosen.findings))}")
         return chosen
 
+    @property
+    def standards(self) -> Mapping[str, Network]:
+        """What the calibration under way has captured."""
+        return self._procedure.recipe.standards if self._procedure else {}
+
     def recipe_under_way(self) -> Recipe:
         return self._under_way().recipe
 
@@ -210,7 +215,7 @@ class LocalStation(Station):
 
     def _take_up(self, calibration: Calibration, number: int | None) -> None:
         self._calibration, self._calibration_id = calibration, number
-        self._forward, self._warned = None, set()
+        self._forward, self.warned = None, set()
 
     def _under_way(self) -> Procedure:
         if self._procedure is None:
@@ -236,8 +241,8 @@ class LocalStation(Station):
             )
         present = {**used.settings, **{name: settings[name] for name in NAMES}}
         for finding in validity_findings(used, settings=present, analyzer=self.instrument.identity):
-            if finding.code not in self._warned:
-                self._warned.add(finding.code)
+            if finding.code not in self.warned:
+                self.warned.add(finding.code)
                 warn(finding.message)
         if operate:
             self.operate(device_connection(measurement.name, ports, flipped))

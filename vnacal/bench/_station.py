@@ -6,6 +6,7 @@ the connection before the sweep.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,6 +71,10 @@ class Status:
 
 
 class Station(ABC):
+    def held(self) -> AbstractContextManager[None]:
+        """Keep other clients away, from making a connection to the end of its sweep."""
+        return nullcontext()
+
     @abstractmethod
     def status(self) -> Status:
         """Known without asking the analyzer."""

@@ -32,7 +32,8 @@ class Network:
     `s[:, i, j]` is the wave out of port i + 1 for a wave into port j + 1, as power waves, with time
     as e^{+jωt}. A parameter that was not measured is NaN. `modes` labels mixed-mode ports, such as
     "D1,2". `noise` rows hold Hz, the minimum noise figure in dB, the magnitude and the angle in
-    degrees of the best source reflection, and the noise resistance in ohm.
+    degrees of the best source reflection, and the noise resistance in ohm. Where a calibration was
+    interpolated, `interpolation_error` (F,P,P) estimates how far that may have moved each value.
     """
 
     f: Reals
@@ -43,6 +44,7 @@ class Network:
     comments: tuple[str, ...] = ()
     modes: tuple[str, ...] | None = None
     noise: Reals | None = None
+    interpolation_error: Reals | None = None
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Network:
         comments: Sequence[str] = (),
         modes: Sequence[str] | None = None,
         noise: ArrayLike | None = None,
+        interpolation_error: ArrayLike | None = None,
     ) -> None:
         grid = checked_grid(f)
         matrices = _checked_matrices(s, grid)
@@ -63,6 +66,11 @@ class Network:
             raise InputError(f"origin must be 'raw', 'corrected' or 'unknown', not {origin!r}.")
         if modes is not None and len(modes) != ports:
             raise InputError(f"{len(modes)} mode labels do not fit {ports} ports.")
+        error = None
+        if interpolation_error is not None:
+            error = read_only(_numbers(interpolation_error, float, "interpolation_error"))
+            if error.shape != matrices.shape:
+                raise InputError("interpolation_error must have the shape of s.")
         set_fields(
             self,
             f=grid,
@@ -73,6 +81,7 @@ class Network:
             comments=(comments,) if isinstance(comments, str) else tuple(map(str, comments)),
             modes=None if modes is None else tuple(modes),
             noise=None if noise is None else _checked_noise(noise),
+            interpolation_error=error,
         )
 
     @property
@@ -90,7 +99,9 @@ class Network:
             raise InputError(f"Choose distinct ports from 1 to {self.ports}, not {ports}.")
         modes = self.modes and tuple(self.modes[row] for row in rows)
         s = np.ascontiguousarray(self.s[:, rows][:, :, rows])
-        return derived(self, s, z0=self.z0[:, rows], modes=modes)
+        error = self.interpolation_error
+        error = None if error is None else error[:, rows][:, :, rows]
+        return derived(self, s, z0=self.z0[:, rows], modes=modes, interpolation_error=error)
 
     def write(self, path: PathLike, **options: Any) -> None:
         """Write the file whole or not at all, in the format that its extension names."""
@@ -150,10 +161,11 @@ def as_network(value: NetworkLike, name: str = "network") -> Network:
 def derived(source: Network, s: Complexes, **changes: Any) -> Network:
     """`source` with new data that the caller vouches for and gives up: no checks, no copy.
 
-    Noise parameters describe the old network, so they are left behind.
+    Noise and the interpolation error describe the old data, so they are left behind.
     """
     network = object.__new__(Network)
-    network.__setstate__({**source.__dict__, "noise": None, "s": s, **changes})
+    stale = {"noise": None, "interpolation_error": None}
+    network.__setstate__({**source.__dict__, **stale, "s": s, **changes})
     return network
 
 
