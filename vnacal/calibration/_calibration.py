@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
+from vnacal import _gateway
 from vnacal._errors import CalibrationError, InputError
 from vnacal._frozen import FrozenMap
 from vnacal._records import record, set_fields
 from vnacal._types import Reals
-from vnacal._units import whole_number
-from vnacal.calibration._correction import apply_terms, is_filler, terms_of_ports
+from vnacal.calibration._connected import connect
+from vnacal.calibration._connected import own_reflection as own_reflection
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._kit import Kit, KitLike, kits_for
 from vnacal.calibration._method import Solution, checked_method
 from vnacal.calibration._recipe import Recipe
 from vnacal.calibration._replacement import with_changes
 from vnacal.calibration._terms import Terms
-from vnacal.network import Network, NetworkLike, as_network
-from vnacal.network._grid import describe_grid, require_same_grid
+from vnacal.network import Network, NetworkLike
+from vnacal.network._grid import describe_grid
+
+if TYPE_CHECKING:
+    from vnacal.calibration._interpolation import Interpolator
+    from vnacal.calibration.uncertainty import Uncertainty
+    from vnacal.calibration.uncertainty._estimate import Repeats
+    from vnacal.calibration.uncertainty._steps import StepLike
 
 
 def utc_now() -> str:
@@ -105,46 +114,59 @@ class Calibration:
     ) -> Network:
         """Remove the analyzer's errors from `raw`.
 
-        `flipped` is the device turned round on a one-path analyzer. `ports` says where a device
-        with fewer ports than the calibration was connected. `again` allows a second tier of
-        correction, on data that is corrected already.
+        `flipped` is the device turned round on a one-path analyzer. `interpolate` allows a sweep
+        between the calibration's points; the result then has an `interpolation_error`. `ports` says
+        where a device with fewer ports than the calibration was connected. `again` allows a second
+        tier of correction, on data that is corrected already.
         """
-        sweep = as_network(raw, "raw")
-        turned = None if flipped is None else as_network(flipped, "flipped")
-        if not again and "corrected" in (sweep.origin, turned and turned.origin):
-            raise CalibrationError(
-                "This sweep is corrected already. Give the raw sweep, or, for a second tier of "
-                "correction, pass again=True."
-            )
-        terms, sweep = self._fit_ports(sweep, ports)
-        remedy = "Measure on the calibration's grid, or pass interpolate=True."
-        require_same_grid(terms.f, "the calibration", sweep.f, "the sweep", remedy)
-        return apply_terms(terms, sweep, turned)
+        return connect(self, raw, flipped, interpolate, ports, again).corrected
 
-    def _fit_ports(self, raw: Network, ports: int | Sequence[int] | None) -> tuple[Terms, Network]:
-        if ports is None:
-            if self.terms.ports == 1 and raw.ports > 1:
-                return self.terms, own_reflection(raw, None, "The sweep")
-            if raw.ports != self.terms.ports:
-                raise CalibrationError(
-                    f"The sweep is a {raw.ports}-port, but the calibration has {self.terms.ports} "
-                    "ports. Say with ports= where a smaller device was connected."
-                )
-            return self.terms, raw
-        chosen = [
-            whole_number(p, "ports") for p in (ports if isinstance(ports, Sequence) else [ports])
-        ]
-        if not chosen or len(set(chosen)) < len(chosen) or not set(chosen) <= set(self.ports):
-            raise InputError(f"Choose distinct ports among the calibration's {self.ports}.")
-        rows = [self.ports.index(port) for port in chosen]
-        if raw.ports == self.terms.ports > len(rows):
-            raw = raw.subnetwork(*(row + 1 for row in rows))
-        elif raw.ports > self.terms.ports == 1:
-            raw = raw.subnetwork(*chosen)
-        if raw.ports != len(rows):
-            raise CalibrationError(f"The sweep is a {raw.ports}-port, but ports are {chosen}.")
-        whole = rows == list(range(self.terms.ports))
-        return self.terms if whole else terms_of_ports(self.terms, rows), raw
+    def uncertainty(
+        self,
+        raw: NetworkLike,
+        flipped: NetworkLike | None = None,
+        *,
+        steps: Iterable[StepLike] = (),
+        noise: ArrayLike | None = None,
+        trace_noise: ArrayLike | None = None,
+        repeats: Repeats | None = None,
+        repeatability: ArrayLike | None = None,
+        trials: int | None = None,
+        seed: int = 0,
+        interpolate: bool = False,
+        ports: int | Sequence[int] | None = None,
+        again: bool = False,
+    ) -> Uncertainty:
+        """Correct `raw`, run the `steps`, and say how far the result may be from the truth.
+
+        The standards' uncertainty comes from the kit. The other figures are standard deviations of
+        the real and of the imaginary part, one or one per point: `noise` as it shows in a corrected
+        reading, `trace_noise` relative to the reading, and `repeatability` in place of the kit's.
+        `repeats` are further raw sweeps of the device, or a mapping from "dut", "flipped" or a
+        standard's label to such sweeps. With `trials`, Monte Carlo replaces linear propagation.
+        """
+        from vnacal.calibration.uncertainty._estimate import estimate
+
+        return estimate(
+            self,
+            connect(self, raw, flipped, interpolate, ports, again),
+            steps=steps,
+            noise=noise,
+            trace_noise=trace_noise,
+            repeats=repeats,
+            repeatability=repeatability,
+            trials=trials,
+            seed=seed,
+        )
+
+    def to_skrf(self) -> Any:
+        """The terms as a scikit-rf calibration."""
+        return _gateway.calibration_to_skrf(self)
+
+    @cached_property
+    def _interpolators(self) -> dict[tuple[int, ...], Interpolator]:
+        """By the rows of the terms that each serves."""
+        return {}
 
     def replace(
         self,
@@ -178,18 +200,3 @@ def solve(
     recipe: Recipe, settings: Mapping[str, Any] | None = None, analyzer: str | None = None
 ) -> Calibration:
     return Calibration(recipe, checked_method(recipe).solve(recipe), settings or {}, analyzer)
-
-
-def own_reflection(network: Network, port: int | None, name: str) -> Network:
-    """The one-port in `network`: that of `port`, or the only one that was measured."""
-    if network.ports == 1:
-        return network
-    if port is None:
-        measured = [p + 1 for p in range(network.ports) if not is_filler(network.s[:, p, p])]
-        if len(measured) != 1:
-            raise CalibrationError(
-                f"{name} is a {network.ports}-port, but the calibration has one port. Say which "
-                "reflection is meant, with .subnetwork(port) or the port argument."
-            )
-        port = measured[0]
-    return network.subnetwork(port)

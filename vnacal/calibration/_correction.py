@@ -1,12 +1,15 @@
 """Applying terms to a raw sweep, whole or one-path."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vnacal._errors import CalibrationError
-from vnacal._types import Complexes
+from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._terms import (
     Terms,
     is_one_path,
+    is_partial,
+    normalise,
     planes_of,
     remove_errors,
     terms_from_planes,
@@ -20,36 +23,58 @@ from vnacal.network._references import require_measured
 def apply_terms(terms: Terms, raw: Network, flipped: Network | None = None) -> Network:
     """Correct `raw`, which has the ports and the grid of `terms`."""
     z0 = terms.z0
+    whole = not np.isnan(terms.tracking[0].sum())
+    if flipped is not None:
+        _check_flipped(terms, raw, flipped, whole)
+        z0 = np.broadcast_to(z0[:, :1], z0.shape)
+    elif whole:
+        _refuse_filler(terms, raw)
     with np.errstate(all="ignore"):
-        if not is_one_path(terms):
-            if flipped is not None:
-                raise CalibrationError("Only a one-path calibration takes a flipped sweep.")
-            _refuse_filler(terms, raw)
-            s = measured = remove_errors(terms, raw.s)
-        elif flipped is None:
-            s = _enhanced_response(terms, raw.s)
-            measured = s[:, :, :1]
-        else:
-            s = measured = _both_directions(terms, raw, flipped)
-            z0 = np.broadcast_to(z0[:, :1], z0.shape)
+        s = corrected_values(terms, raw.s, None if flipped is None else flipped.s)
+        measured = s if whole else s[:, _known(terms, flipped is not None)]
         finite = np.isfinite(measured.sum())
     if not finite:
-        if not is_one_path(terms):
+        if whole:
             require_measured(raw, f"A {terms.ports}-port correction")
-        bands = describe_bands(raw.f, np.asarray(~np.isfinite(measured).all(axis=(1, 2))))
+        bad = ~np.isfinite(measured).reshape(len(s), -1).all(axis=1)
         raise CalibrationError(
-            f"The correction has no finite result at {bands}. The sweep is unmeasured (NaN) there, "
-            "or was not taken with the analyzer that this calibration describes."
+            f"The correction has no finite result at {describe_bands(raw.f, np.asarray(bad))}. The "
+            "sweep is unmeasured (NaN) there, or was not taken with the analyzer that this "
+            "calibration describes."
         )
     return derived(raw, s, z0=z0, origin="corrected", comments=())
 
 
+def corrected_values(terms: Terms, raw: Complexes, flipped: Complexes | None = None) -> Complexes:
+    """The arithmetic of `apply_terms`, without its checks."""
+    if is_partial(terms):
+        return normalise(terms, raw, flipped)[0]
+    if not is_one_path(terms):
+        return remove_errors(terms, raw)
+    return (
+        _enhanced_response(terms, raw) if flipped is None else _both_directions(terms, raw, flipped)
+    )
+
+
+def _known(terms: Terms, flipped: bool) -> Mask:
+    """The parameters (P,P) that the terms correct."""
+    known = ~np.isnan(terms.tracking[0])
+    return known | known[::-1, ::-1] if flipped else known
+
+
 def terms_of_ports(terms: Terms, rows: list[int]) -> Terms:
     """The terms for a device on some of the ports, counted from 0."""
+    if rows == list(range(terms.ports)):
+        return terms
     planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
-    if np.isnan(planes[2, 0, 0, 0]):
+    if np.isnan(planes[2, :, 0, 0]).all():
         raise CalibrationError("That port never drives, so this calibration has no terms for it.")
     return terms_from_planes(terms.f, planes, terms.z0[:, rows])
+
+
+def terms_at(terms: Terms, points: NDArray[np.intp], f: Reals) -> Terms:
+    """The terms of the chosen `points`, for use at `f`."""
+    return terms_from_planes(f, np.take(planes_of(terms), points, axis=-1), terms.z0[points])
 
 
 def is_filler(values: Complexes) -> bool:
@@ -78,15 +103,20 @@ def _enhanced_response(terms: Terms, raw: Complexes) -> Complexes:
     return s
 
 
-def _both_directions(terms: Terms, raw: Network, flipped: Network) -> Complexes:
-    """The device turned round meets the same hardware, so the forward terms serve twice."""
+def _check_flipped(terms: Terms, raw: Network, flipped: Network, whole: bool) -> None:
+    if whole or terms.ports != 2:
+        raise CalibrationError("Only a one-path calibration takes a flipped sweep.")
     if flipped.ports != 2:
         raise CalibrationError(f"The flipped sweep is a {flipped.ports}-port, not a two-port.")
     if (terms.z0[:, 0] != terms.z0[:, 1]).any():
         raise CalibrationError("A device cannot be turned round between unequal impedances.")
     remedy = "Measure both directions with the same sweep."
     require_same_grid(raw.f, "the forward sweep", flipped.f, "the flipped sweep", remedy)
+
+
+def _both_directions(terms: Terms, raw: Complexes, flipped: Complexes) -> Complexes:
+    """The device turned round meets the same hardware, so the forward terms serve twice."""
     planes = planes_of(terms)
     planes[:, :, 1] = planes[:, ::-1, 0]
-    joined = np.stack([raw.s[:, :, 0], flipped.s[:, ::-1, 0]], axis=-1)
+    joined = np.stack([raw[:, :, 0], flipped[:, ::-1, 0]], axis=-1)
     return remove_errors(terms_from_planes(terms.f, planes, terms.z0), joined)

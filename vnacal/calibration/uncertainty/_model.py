@@ -1,0 +1,198 @@
+"""The corrected sweep as a function of everything that may be in error."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from vnacal._types import Complexes
+from vnacal.calibration._correction import corrected_values, terms_at, terms_of_ports
+from vnacal.calibration._method import find_method
+from vnacal.calibration._recipe import Recipe, split_label
+from vnacal.calibration._smoothness import nearest_points
+from vnacal.calibration._terms import Terms, planes_of, terms_from_planes
+from vnacal.calibration.uncertainty._definitions import Definition, Definitions
+from vnacal.network import Network
+from vnacal.network._grid import same_grid
+from vnacal.network._network import derived
+
+DEVICE, FLIPPED, CORRECTED = "dut", "flipped", "corrected"
+# Changes by (row, column). Those of a raw sweep are in units of the tracking.
+Change: TypeAlias = Mapping[tuple[int, int], Complexes]
+
+_CLOSED_FORM = {"sol", "solt", "one-path", "solr"}
+_JUST_ENOUGH = {"short", "open", "load", "thru", "isolation", "switch"}
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """One independent error: `change`, times a standard normal number, is added to `target`.
+
+    The target is a sweep's label, a `Definition` or CORRECTED. The number is real, or, if
+    `circular`, has a real and an imaginary part.
+    """
+
+    source: str
+    target: Hashable
+    change: Change
+    circular: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A raw sweep `values` (F,n,n), with the terms of its own n ports."""
+
+    terms: Terms
+    values: Complexes
+
+    def entries(self) -> list[tuple[int, int]]:
+        """The parameters that were measured and that the terms correct."""
+        used = ~np.isnan(self.terms.tracking[0]) & ~np.isnan(self.values[0])
+        return [(int(i), int(j)) for i, j in np.argwhere(used)]
+
+
+class Model:
+    """Solves and corrects again with inputs changed.
+
+    Between the calibration's points, the device is moved to the nearest one: referred to the
+    corrected result, the errors vary slowly even where the terms turn quickly.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        terms: Terms,
+        rows: list[int],
+        sweeps: Mapping[str, Network],
+        corrected: Network,
+    ) -> None:
+        self.recipe, self.corrected, self._rows = recipe, corrected, rows
+        self._near = (
+            None if same_grid(terms.f, corrected.f) else nearest_points(terms.f, corrected.f)
+        )
+        self.definitions = Definitions(recipe)
+        self._solve = find_method(recipe.method).solve if recipe.standards else None
+        self._nominal = terms
+        if self._solve is not None:
+            self._recipe = dataclasses.replace(recipe, kits=self.definitions.kits({}))
+            self._nominal = self._solve(self._recipe).terms
+        self._terms = self._for_device(self._nominal)
+        self.readings = {
+            key: self._standard(key, terms)
+            for key in recipe.standards
+            if split_label(key)[0] != "switch"
+        }
+        for key, sweep in sweeps.items():
+            values = sweep.s if self._near is None else readings(self._terms, self.actual(key))
+            self.readings[key] = Reading(self._terms, values)
+
+    @property
+    def analytic(self) -> bool:
+        """Whether the solution is a complex-differentiable function, as least squares is not."""
+        names = {split_label(key)[0] for key in self.recipe.standards}
+        closed_form = self.recipe.method in _CLOSED_FORM and len(self.recipe.ports) <= 2
+        return closed_form and names <= _JUST_ENOUGH
+
+    def points(self, target: Hashable) -> int:
+        return len(self.corrected.f if target in (DEVICE, FLIPPED, CORRECTED) else self._nominal.f)
+
+    def on_sweep_grid(self, target: Hashable, values: Complexes) -> Complexes:
+        moved = self._near is not None and target not in (DEVICE, FLIPPED, CORRECTED)
+        return values[self._near] if moved else values
+
+    def actual(self, key: str) -> Complexes:
+        """What was connected for a sweep, as far as it is known; the rest is 0."""
+        if key in (DEVICE, FLIPPED):
+            s = np.nan_to_num(self.corrected.s)
+            return s if key == DEVICE else s[:, ::-1, ::-1]
+        with np.errstate(all="ignore"):
+            s = corrected_values(self.readings[key].terms, self.readings[key].values)
+        return np.nan_to_num(np.where(np.isnan(s), s.mT, s))  # standards are reciprocal
+
+    def evaluate(self, changes: Mapping[Hashable, Change]) -> Complexes:
+        """The corrected S-parameters (F,P,P), before any step."""
+        standards = {
+            key: self._changed_standard(key, changes[key])
+            for key in self.recipe.standards
+            if key in changes
+        }
+        definitions = {key: value for key, value in changes.items() if isinstance(key, Definition)}
+        terms = self._terms
+        if self._solve is not None and (standards or definitions):
+            recipe = dataclasses.replace(
+                self._recipe,
+                standards={**self.recipe.standards, **standards},
+                kits=self.definitions.kits(definitions) if definitions else self._recipe.kits,
+            )
+            terms = self._for_device(self._solve(recipe).terms)
+        raw = self._changed(DEVICE, changes.get(DEVICE, {}))
+        turned = self._changed(FLIPPED, changes.get(FLIPPED, {})) if self.has_flipped else None
+        with np.errstate(all="ignore"):
+            s = corrected_values(terms, raw, turned)
+        for (i, j), change in changes.get(CORRECTED, {}).items():
+            s[:, i, j] += change
+        return s
+
+    @property
+    def has_flipped(self) -> bool:
+        return FLIPPED in self.readings
+
+    def own_rows(self, key: str, network: Network) -> list[int]:
+        """The rows of a sweep of standard `key` that hold the ports in its label."""
+        ports = split_label(key)[1]
+        if network.ports == len(ports):
+            return list(range(len(ports)))
+        return [self.recipe.ports.index(port) for port in ports]
+
+    def _for_device(self, terms: Terms) -> Terms:
+        terms = terms_of_ports(terms, self._rows)
+        return terms if self._near is None else terms_at(terms, self._near, self.corrected.f)
+
+    def _standard(self, key: str, terms: Terms) -> Reading:
+        network = self.recipe.standards[key]
+        own = self.own_rows(key, network)
+        rows = [self.recipe.ports.index(port) for port in split_label(key)[1]]
+        planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
+        values = network.s[:, own][:, :, own]
+        return Reading(terms_from_planes(terms.f, planes, terms.z0[:, rows]), values)
+
+    def _changed(self, key: str, change: Change) -> Complexes:
+        reading = self.readings[key]
+        values = reading.values.copy() if change else reading.values
+        for (i, j), amount in change.items():
+            values[:, i, j] += amount * reading.terms.tracking[:, i, j]
+        return values
+
+    def _changed_standard(self, key: str, change: Change) -> Network:
+        network = self.recipe.standards[key]
+        own, s = self.own_rows(key, network), network.s.copy()
+        for (i, j), amount in change.items():
+            s[:, own[i], own[j]] += amount * self.readings[key].terms.tracking[:, i, j]
+        return derived(network, s)
+
+
+def waves(terms: Terms, s: Complexes) -> Complexes:
+    """What leaves a device `s` between the analyzer's matches: the readings over the tracking."""
+    match = np.nan_to_num(terms.match)
+    if terms.ports == 1:
+        return s / (1 - s * match)
+    out = np.empty(s.shape, complex)
+    for j in range(terms.ports):
+        if terms.ports == 2:
+            i = 1 - j
+            through = s[:, i, j] / (1 - s[:, i, i] * match[:, i, j])
+            reflection = s[:, j, j] + s[:, j, i] * match[:, i, j] * through
+            incident = 1 / (1 - reflection * match[:, j, j])
+            out[:, j, j], out[:, i, j] = reflection * incident, through * incident
+        else:
+            loop = np.eye(terms.ports) - s * match[:, None, :, j]
+            out[:, :, j] = np.linalg.solve(loop, s[:, :, j, None])[..., 0]
+    return out
+
+
+def readings(terms: Terms, s: Complexes) -> Complexes:
+    return terms.leakage + terms.tracking * waves(terms, s)

@@ -1,0 +1,59 @@
+"""How small errors pass through the steps that follow correction."""
+
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+import numpy as np
+
+from vnacal._errors import InputError
+from vnacal._types import Complexes
+from vnacal.network import Network
+from vnacal.network._network import derived
+
+# Forward differences of this size, on values near 1, are right to about seven digits.
+NUDGE = 1e-7
+
+
+class StepLike(Protocol):
+    def apply(self, network: Network) -> Network: ...
+
+
+def checked_chain(steps: Iterable[StepLike] | StepLike | None) -> tuple[StepLike, ...]:
+    if steps is None:
+        return ()
+    chain = tuple(steps) if isinstance(steps, Iterable) else (steps,)
+    for step in chain:
+        if not hasattr(step, "apply"):
+            raise InputError(f"A step must be a Deembed, a Shift or the like, not {step!r}.")
+    return chain
+
+
+def quietly(steps: Iterable[StepLike], network: Network) -> Network:
+    """The steps' arithmetic alone, without the warnings that their first run has given."""
+    for step in steps:
+        network = getattr(step, "_apply", step.apply)(network)
+    return network
+
+
+def jacobian(
+    apply: Callable[[Network], Network], network: Network, result: Network
+) -> Complexes | None:
+    """∂result/∂network as (outputs, inputs, F), each matrix flattened; 0 for unmeasured values.
+
+    None if that does not describe `apply`, as when it mixes frequencies.
+    """
+    points, inputs = len(network.f), network.ports**2
+    if len(result.f) != points:
+        return None
+
+    def slope(direction: Complexes) -> Complexes:
+        nudged = apply(derived(network, network.s + NUDGE * direction))
+        return np.nan_to_num((nudged.s - result.s).reshape(points, -1).T / NUDGE, copy=False)
+
+    units = np.eye(inputs, dtype=complex).reshape(inputs, network.ports, network.ports)
+    slopes = np.stack([slope(unit) for unit in units], axis=1)
+    scattered = np.exp(2j * np.pi * np.random.default_rng(0).random((inputs, points)))
+    expected = (slopes * scattered).sum(axis=1)
+    missed = abs(slope(scattered.T.reshape(network.s.shape)) - expected).sum(axis=0)
+    # The median forgives the few points at which a fixture is nearly singular.
+    return slopes if np.median(missed / (1 + abs(expected).sum(axis=0))) < 1e-3 else None
