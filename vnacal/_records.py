@@ -19,6 +19,11 @@ _Class = TypeVar("_Class", bound=type)
 _PACKAGES_WITH_RECORDS = ("network", "calibration", "fixtures", "design")
 _CLASSES: dict[str, type] = {}
 _KINDS: dict[type, str] = {}
+_FIELDS: dict[str, dict[str, str]] = {}  # each field's name by its stored name, for each kind
+
+
+class TooNewError(InputError):
+    """A record from a later version of vnacal."""
 
 
 def record(kind: str) -> Callable[[_Class], _Class]:
@@ -26,6 +31,8 @@ def record(kind: str) -> Callable[[_Class], _Class]:
 
     def register(cls: _Class) -> _Class:
         _CLASSES[kind], _KINDS[cls] = cls, kind
+        names = (field.name for field in dataclasses.fields(cls) if field.init)
+        _FIELDS[kind] = {name.lstrip("_"): name for name in names}
         return cls
 
     return register
@@ -43,61 +50,93 @@ def kind_of(value: object) -> str:
     return _KINDS[type(value)]
 
 
-def encode(value: Any, put_array: Callable[[NDArray[Any]], Any]) -> Any:
-    """`value` as JSON data. `put_array` stores an array and returns JSON data that finds it."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"kind": "float", "value": repr(value)}
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, complex):
-        return {"kind": "complex", "real": value.real, "imag": value.imag}
-    if isinstance(value, np.ndarray):
-        return {"kind": "array", "at": put_array(value)}
-    if isinstance(value, list | tuple):
-        return [encode(item, put_array) for item in value]
-    if isinstance(value, Mapping):
-        return {"kind": "map", "items": {k: encode(v, put_array) for k, v in value.items()}}
-    kind = kind_of(value)
-    fields = {key: getattr(value, name) for key, name in _field_names(type(value)).items()}
-    if kind == "network" and (value.z0 == value.z0[0]).all():
-        fields["z0"] = value.z0[:1]
-    return {"kind": kind, "fields": {k: encode(v, put_array) for k, v in fields.items()}}
+def encode(
+    value: Any,
+    put_array: Callable[[NDArray[Any]], Any],
+    share: Callable[[object], Any] | None = None,
+) -> Any:
+    """`value` as JSON data. `put_array` stores an array and returns JSON data that finds it.
+
+    `share` sees each record first, and may return JSON data of the kind "shared" in its place.
+    """
+
+    def visit(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"kind": "float", "value": repr(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, complex):
+            return {"kind": "complex", "real": visit(value.real), "imag": visit(value.imag)}
+        if isinstance(value, np.ndarray):
+            return {"kind": "array", "at": put_array(value)}
+        if isinstance(value, list | tuple):
+            return [visit(item) for item in value]
+        if isinstance(value, Mapping):
+            if all(isinstance(key, str) for key in value):
+                return {"kind": "map", "items": {key: visit(item) for key, item in value.items()}}
+            return {"kind": "map", "items": [visit(pair) for pair in value.items()]}
+        if share and (reference := share(value)):
+            return reference
+        kind = kind_of(value)
+        fields = {key: getattr(value, name) for key, name in _FIELDS[kind].items()}
+        if kind in ("network", "terms") and _is_constant(value.z0):
+            fields["z0"] = value.z0[:1]
+        return {"kind": kind, "fields": {key: visit(item) for key, item in fields.items()}}
+
+    return visit(value)
 
 
-def decode(data: Any, get_array: Callable[[Any], NDArray[Any]]) -> Any:
+def _is_constant(z0: NDArray[Any]) -> bool:
+    return z0.strides[0] == 0 or bool((z0[1:] == z0[:-1]).all())
+
+
+def decode(
+    data: Any,
+    get_array: Callable[[Any], NDArray[Any]],
+    get_shared: Callable[[Any], object] | None = None,
+) -> Any:
     """The inverse of `encode`. Lists come back as tuples."""
+
+    def visit(item: Any) -> Any:
+        return decode(item, get_array, get_shared) if isinstance(item, list | dict) else item
+
     if isinstance(data, list):
-        return tuple(decode(item, get_array) for item in data)
+        return tuple(map(visit, data))
     if not isinstance(data, dict):
         return data
     kind = data["kind"]
     if kind == "float":
         return float(data["value"])
     if kind == "complex":
-        return complex(data["real"], data["imag"])
+        return complex(visit(data["real"]), visit(data["imag"]))
     if kind == "array":
         return get_array(data["at"])
+    if kind == "shared" and get_shared:
+        return get_shared(data["at"])
     if kind == "map":
-        return {key: decode(item, get_array) for key, item in data["items"].items()}
+        if isinstance(data["items"], list):
+            return dict(visit(data["items"]))
+        return {key: visit(item) for key, item in data["items"].items()}
     cls = _CLASSES.get(kind) or record_classes().get(kind)
     if cls is None:
-        raise InputError(f"This version of vnacal does not know what a {kind!r} is. Upgrade it.")
-    fields = {key: decode(item, get_array) for key, item in data["fields"].items()}
-    if any(isinstance(fields.get(name), str) for name in file_fields(cls)):
+        raise TooNewError(f"This version of vnacal does not know what a {kind!r} is. Upgrade it.")
+    fields = {key: visit(item) for key, item in data["fields"].items()}
+    if any(_names_a_file(fields.get(name)) for name in file_fields(cls)):
         raise InputError(f"A stored {kind} must hold its data by value, not name a file.")
-    names = _field_names(cls)
+    names = _FIELDS[kind]
     if unknown := fields.keys() - names.keys():
-        raise InputError(
+        raise TooNewError(
             f"This version of vnacal knows no {min(unknown)!r} in a {kind}. Upgrade it."
         )
     return cls(**{names[key]: item for key, item in fields.items()})
 
 
-def _field_names(cls: type) -> dict[str, str]:
-    """Each field's name by its stored name, which has no leading underscore."""
-    return {field.name.lstrip("_"): field.name for field in dataclasses.fields(cls) if field.init}
+def _names_a_file(value: object) -> bool:
+    if isinstance(value, tuple | dict):
+        return any(map(_names_a_file, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str)
 
 
 def file_fields(cls: type) -> list[str]:

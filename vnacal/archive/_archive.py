@@ -1,122 +1,208 @@
 """The archive's interface."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from vnacal._errors import ArchiveError
+from vnacal._errors import ArchiveError, InputError, warn
 from vnacal._types import PathLike, Progress
-from vnacal.archive._store import append, load, members, opened
-from vnacal.archive._sweep import Revision, Sweep
+from vnacal._units import parse_quantity
+from vnacal.archive._calibrations import Cache, Calibrations
+from vnacal.archive._copy import copy_sweeps
+from vnacal.archive._index import Entry, entries
+from vnacal.archive._movement import Recorrection
+from vnacal.archive._names import check_name, checked_tags
+from vnacal.archive._recorrect import Request, narrowed, recorrect
+from vnacal.archive._resolving import checked_mend
+from vnacal.archive._selection import Moment, Patterns, find_entry, select
+from vnacal.archive._sweep import Sweep
+from vnacal.archive._sweep_records import (
+    OnDisk,
+    as_sweep,
+    checked_reading,
+    first_revision,
+    get_sweep,
+    put_sweep,
+)
+from vnacal.archive._verify import Verification, verify
+from vnacal.archive.storage._file import ArchiveFile
+from vnacal.archive.storage._store import Store
 from vnacal.calibration import Calibration, KitLike
-from vnacal.calibration._calibration import utc_now
-from vnacal.fixtures._step import Step, apply_steps, checked_steps
-from vnacal.network import NetworkLike, as_network
+from vnacal.fixtures._step import Step, checked_steps
+from vnacal.network import NetworkLike
 
 
 class Archive:
-    """An HDF5 file that is only ever added to. The first write creates it."""
+    """An HDF5 file that is only ever added to. The first write creates it.
 
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
+    Each change is one transaction, on the disk when its call returns. The file is closed between
+    calls, so threads and processes can share it; one waits up to `timeout` seconds for another.
+    """
+
+    def __init__(self, path: PathLike, *, timeout: float = 60.0) -> None:
+        text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+        if not isinstance(text, str) or not text or "\0" in text:
+            raise InputError(f"An archive is named by its path, not by {path!r:.60}.")
+        if (seconds := parse_quantity(timeout, "s", "timeout")) < 0:
+            raise InputError(f"timeout cannot be negative, as {timeout!r} is.")
+        name = Path(os.path.expanduser(text))  # noqa: PTH111, as Path's would refuse "~run.h5"
+        self._file = ArchiveFile(name, name.absolute(), seconds)
+        self._cache: Cache = {}
+
+    @property
+    def path(self) -> Path:
+        return self._file.name
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.path)!r})"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"_file": self._file, "_cache": {}}
 
     def add_calibration(self, calibration: Calibration) -> int:
-        with opened(self.path, write=True) as file:
-            return append(file, "calibrations", {"calibration": calibration})
+        """Store the calibration with its findings, make it the default, and return its id."""
+        with self._file.change(create=True) as store:
+            return Calibrations(store).add(calibration)
 
     def calibrations(self) -> list[int]:
-        """The ids of the calibrations, oldest first."""
-        with opened(self.path) as file:
-            return list(members(file, "calibrations"))
+        """The ids of the calibrations, oldest first, except that the default is always last."""
+        return self._file.read(lambda store: Calibrations(store).ids())
 
     def calibration(self, id: int | None = None) -> Calibration:
-        """The calibration with that id, or the latest."""
-        with opened(self.path) as file:
-            stored = members(file, "calibrations")
-            group = stored.get(len(stored) if id is None else id)
-            if group is None:
-                raise ArchiveError(f"{self.path} has no calibration {id or 'yet'}.")
-            calibration: Calibration = load(group)["calibration"]
-            return calibration
+        """The calibration with that id, or the default: the latest, as `recorrect` mended it."""
+
+        def work(store: Store) -> Calibration:
+            calibrations = Calibrations(store)
+            return calibrations.get(calibrations.checked(id))
+
+        return self._file.read(work)
 
     def add_sweep(
         self,
         name: str,
         raw: NetworkLike,
-        calibration: int | None = None,
+        calibration: int | Calibration | None = None,
         steps: Iterable[Step] = (),
         tags: Mapping[str, str] | None = None,
         *,
         flipped: NetworkLike | None = None,
-        ports: Sequence[int] | None = None,
+        ports: int | Sequence[int] | None = None,
         interpolate: bool = False,
     ) -> Sweep:
-        """Store `raw` and its correction by the calibration with that id, or by the latest."""
-        solved = self.calibration(calibration)
-        head: dict[str, Any] = {
-            "name": name,
-            "time": utc_now(),
-            "tags": dict(tags or {}),
-            "raw": as_network(raw),
-            "flipped": None if flipped is None else as_network(flipped),
-            "ports": None if ports is None else tuple(ports),
-            "interpolate": interpolate,
-        }
-        number = calibration or self.calibrations()[-1]
-        revision = _revision(head, solved, number, checked_steps(steps))
-        with opened(self.path, write=True) as file:
-            sweep_id = append(file, "sweeps", head)
-            append(file[f"sweeps/{sweep_id}"], "revisions", revision)
-        return Sweep(id=sweep_id, revisions=(Revision(number=1, **revision),), **head)
+        """Store `raw` and its correction, by the default calibration unless one is given.
 
-    def sweeps(self) -> list[Sweep]:
-        """Every sweep, oldest first."""
-        with opened(self.path) as file:
-            return [_sweep(number, group) for number, group in members(file, "sweeps").items()]
+        A `Calibration` that the archive lacks is stored too. `flipped`, `ports` and `interpolate`
+        are as for `Calibration.correct`.
+        """
+        check_name(name)
+        labels, chain = checked_tags(tags), checked_steps(steps)
+        reading = checked_reading(raw, flipped, ports, interpolate)
+        with self._file.change(create=isinstance(calibration, Calibration)) as store:
+            calibrations = Calibrations(store, self._cache)
+            number = calibrations.resolve(calibration)
+            revision = first_revision(reading, calibrations.get(number), number, chain)
+            return put_sweep(store, str(name), labels, reading, [revision])
+
+    def sweeps(
+        self,
+        name: Patterns | None = None,
+        *,
+        tags: Mapping[str, str] | None = None,
+        since: Moment | None = None,
+        until: Moment | None = None,
+        calibration: int | Calibration | None = None,
+        ids: Iterable[int] | None = None,
+    ) -> list[Sweep]:
+        """The sweeps that pass every given test, oldest first. Their arrays are read on use.
+
+        `name` is a pattern such as "filter-*", or several. `since` and `until` are inclusive; dates
+        and text without a zone are UTC. `calibration` is that of the latest revision.
+        """
+        selection = select(name, tags, since, until, ids)
+
+        def work(store: Store) -> list[Entry]:
+            wanted = selection
+            if calibration is not None:
+                wanted = narrowed(selection, Calibrations(store, self._cache), calibration)
+            return [entry for entry in entries(store) if entry in wanted]
+
+        source = OnDisk(self._file)
+        return [as_sweep(entry, source) for entry in reversed(self._file.read(work))]
 
     def sweep(self, name: str | int) -> Sweep:
-        """The latest sweep of that name, or the sweep with that id."""
-        for sweep in reversed(self.sweeps()):
-            if name in (sweep.name, sweep.id):
-                return sweep
-        raise ArchiveError(f"{self.path} has no sweep {name!r}.")
+        """The latest sweep of that name, or the sweep with that id, with all its arrays."""
+        return self._file.read(lambda store: get_sweep(store, find_entry(store, name)))
 
     def recorrect(
         self,
         kit: KitLike | None = None,
-        calibration: int | None = None,
+        calibration: int | Calibration | None = None,
         steps: Iterable[Step] | None = None,
         *,
+        swap: tuple[str, str] | None = None,
+        standards: Mapping[str, NetworkLike | None] | None = None,
+        name: Patterns | None = None,
+        tags: Mapping[str, str] | None = None,
+        since: Moment | None = None,
+        until: Moment | None = None,
+        corrected_with: int | Calibration | None = None,
+        ids: Iterable[int] | None = None,
+        dry_run: bool = False,
         progress: Progress | None = None,
-    ) -> int:
-        """Add a revision to every sweep, and return their count. What is not given stays."""
-        sweeps = self.sweeps()
-        chain = None if steps is None else checked_steps(steps)
-        solved = {}
-        for number in {calibration or sweep.calibration for sweep in sweeps}:
-            used = self.calibration(number)
-            if kit is not None:
-                used = used.replace(kit=kit)
-            solved[number] = used, number if kit is None else self.add_calibration(used)
-        for done, sweep in enumerate(sweeps, 1):
-            used, number = solved[calibration or sweep.calibration]
-            revision = _revision(vars(sweep), used, number, sweep.steps if chain is None else chain)
-            with opened(self.path, write=True) as file:
-                append(file[f"sweeps/{sweep.id}"], "revisions", revision)
-            if progress:
-                progress(done, len(sweeps))
-        return len(sweeps)
+    ) -> Recorrection:
+        """Give each chosen sweep a new revision, in one transaction, and report what moved.
+
+        What is not given stays as each sweep had it, and a sweep that is as asked already gets no
+        revision. `kit`, `swap` and `standards` solve the calibration again, as
+        `Calibration.replace` does. `steps` take the place of the old ones. Sweeps are chosen as by
+        `sweeps`, with `corrected_with` for its `calibration`. `progress` cancels by raising.
+        """
+        request = Request(
+            checked_mend(kit, swap, standards),
+            calibration,
+            None if steps is None else checked_steps(steps),
+            select(name, tags, since, until, ids),
+            corrected_with,
+            bool(dry_run),
+        )
+        report = carry_out(self, request, progress)
+        for number, findings in report.findings.items():
+            if faults := [str(finding) for finding in findings if finding.severity == "error"]:
+                warn(f"Calibration {number} is faulty: {'; '.join(faults)}")
+        return report
+
+    def copy(
+        self,
+        path: PathLike,
+        sweeps: Iterable[Sweep] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> "Archive":
+        """A new archive with `sweeps` of this one, or all, and everything that they depend on."""
+        chosen = self.sweeps()
+        if sweeps is not None:
+            wanted = {(getattr(s, "id", None), getattr(s, "time", None)) for s in sweeps}
+            chosen = [sweep for sweep in chosen if (sweep.id, sweep.time) in wanted]
+            if len(chosen) < len(wanted):
+                raise InputError(
+                    f"Only sweeps of {self.path}, as `sweeps` lists them, can be copied."
+                )
+        if not chosen:
+            raise ArchiveError(f"There is no sweep to copy from {self.path}.")
+        target = Archive(path, timeout=self._file.timeout)
+        copy_sweeps(self._file, target._file, chosen, progress)
+        return target
+
+    def verify(self, *, progress: Progress | None = None) -> Verification:
+        """Check every checksum, and compute every calibration and revision again from raw.
+
+        Damage raises an `ArchiveError` that says where it is.
+        """
+        return verify(self._file, progress)
 
 
-def _revision(
-    head: Mapping[str, Any], solved: Calibration, number: int, steps: tuple[Step, ...]
-) -> dict[str, Any]:
-    network = solved.correct(head["raw"], head["flipped"], head["interpolate"], ports=head["ports"])
-    corrected = apply_steps(network, steps)
-    return {"time": utc_now(), "calibration": number, "steps": steps, "corrected": corrected}
-
-
-def _sweep(number: int, group: Any) -> Sweep:
-    stored = members(group, "revisions")
-    revisions = tuple(Revision(number=n, **load(member)) for n, member in stored.items())
-    return Sweep(id=number, revisions=revisions, **load(group))
+def carry_out(archive: Archive, request: Request, progress: Progress | None) -> Recorrection:
+    if request.dry_run:
+        return archive._file.read(lambda store: recorrect(store, request, progress))
+    with archive._file.change() as store:
+        return recorrect(store, request, progress)

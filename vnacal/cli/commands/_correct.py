@@ -1,37 +1,130 @@
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vnacal._errors import FormatError, InputError, warn
 from vnacal.cli._options import (
     ArchivePath,
     CalibrationId,
     Json,
     Overwrite,
     Steps,
+    Tags,
+    parse_pairs,
+    parse_ports,
     parse_steps,
-    refuse_existing,
 )
-from vnacal.cli._output import emit, progress_bar
+from vnacal.cli._output import emit, printable, progress_bar
+from vnacal.cli._selectors import Format, Wait, suffix_of
+
+if TYPE_CHECKING:
+    from vnacal.archive import Archive, Sweep
+    from vnacal.archive._batch import RawFile
 
 
 def command(
     archive: ArchivePath,
-    files: list[Path],
-    out: Annotated[Path, typer.Option(help="The folder for the corrected files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Raw sweeps.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the corrected files; none if not given.")
+    ] = None,
     calibration: CalibrationId = None,
+    flipped: Annotated[
+        list[Path] | None,
+        typer.Option(help="The device turned round on a one-path analyzer; one for each FILE."),
+    ] = None,
+    ports: Annotated[
+        str | None, typer.Option(help="Where a smaller device was connected, such as 2 or 1,3.")
+    ] = None,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Allow a grid other than the calibration's.")
+    ] = False,
     step: Steps = None,
+    tag: Tags = None,
+    name: Annotated[
+        str | None, typer.Option(help="The name of a single sweep; its file's if not given.")
+    ] = None,
+    format: Format = None,
     overwrite: Overwrite = False,
+    wait: Wait = "60 s",
     as_json: Json = False,
 ) -> None:
-    """Correct raw files, archive them, and write the results."""
+    """Correct raw files, archive them, and write the results. If one is refused, none is stored."""
+    from vnacal._units import parse_quantity
     from vnacal.archive import Archive
+    from vnacal.archive._batch import add_files
+    from vnacal.archive._export import Folder, check_target, file_identities
+    from vnacal.archive._names import safe_file_name
+    from vnacal.formats._dispatch import suffix_for
 
-    steps, targets = parse_steps(step), [out / file.name for file in files]
-    out.mkdir(parents=True, exist_ok=True)
+    stored = Archive(archive, timeout=parse_quantity(wait, "s", "--wait"))
+    raw_files, suffix = _raw_files(files, flipped, name), suffix_of(format)
+    folder = None if out is None else Folder(out)
+    inputs = file_identities([stored.path, *files, *(flipped or ())])
+    targets: dict[int, Path | None] = {}
+
+    def accept(file: RawFile, sweep: Sweep) -> None:
+        targets[sweep.id] = None
+        if folder:
+            stem = safe_file_name(file.name)
+            target = folder.place(stem, suffix or suffix_for(sweep.corrected), sweep.id)
+            check_target(target, overwrite, inputs)
+            targets[sweep.id] = target
+            if len(targets) == len(files):
+                folder.create()
+        progress(len(targets), len(files))
+
     with progress_bar("Correcting") as progress:
-        for done, (file, target) in enumerate(zip(files, targets, strict=True), 1):
-            refuse_existing(target, overwrite)
-            Archive(archive).add_sweep(file.stem, file, calibration, steps).corrected.write(target)
-            progress(done, len(files))
-    emit(as_json, {"files": targets}, "\n".join(map(str, targets)))
+        add_files(
+            stored,
+            raw_files,
+            accept,
+            calibration=calibration,
+            steps=parse_steps(step),
+            tags=parse_pairs(tag),
+            ports=parse_ports(ports),
+            interpolate=interpolate,
+        )
+    sweeps = stored.sweeps(ids=targets)
+    for finding in stored.calibration(sweeps[0].calibration).findings:
+        warn(f"Calibration {sweeps[0].calibration} has the {finding}")
+    _write(stored, sweeps, targets)
+    data = [
+        {"id": s.id, "name": s.name, "calibration": s.calibration, "file": targets[s.id]}
+        for s in sweeps
+    ]
+    lines = [str(targets[s.id] or f"Stored {s.name} as sweep {s.id}.") for s in sweeps]
+    emit(as_json, data, "\n".join(map(printable, lines)))
+
+
+def _raw_files(files: list[Path], flipped: list[Path] | None, name: str | None) -> list[RawFile]:
+    from vnacal.archive._batch import RawFile
+
+    if flipped and len(flipped) != len(files):
+        raise InputError(f"Give --flipped once for each of the {len(files)} files, in their order.")
+    if name is not None and len(files) > 1:
+        raise InputError("--name is for a single file; several take the names of their files.")
+    return [
+        RawFile(file.stem if name is None else name, file, flipped[at] if flipped else None)
+        for at, file in enumerate(files)
+    ]
+
+
+def _write(archive: Archive, sweeps: list[Sweep], targets: dict[int, Path | None]) -> None:
+    from vnacal.archive._export import Exporter
+    from vnacal.formats._files import write_atomically
+
+    exporter = Exporter(archive)
+    with progress_bar("Writing") as progress:
+        for done, sweep in enumerate(sweeps, 1):
+            if target := targets[sweep.id]:
+                try:
+                    write_atomically(target, exporter.corrected(sweep).contents(target.name))
+                except FormatError as error:
+                    raise FormatError(
+                        f"{error} Every sweep is archived; `vnacal export` writes them."
+                    ) from None
+            progress(done, len(sweeps))

@@ -1,20 +1,162 @@
+from __future__ import annotations
+
+import re
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from vnacal.cli._options import ArchivePath, Overwrite, refuse_existing
+from vnacal._errors import ArchiveError, InputError
+from vnacal.cli._options import ArchivePath, Json, Overwrite, parse_pairs
+from vnacal.cli._output import emit, note, printable, progress_bar
+from vnacal.cli._selectors import (
+    CorrectedWith,
+    Format,
+    Ids,
+    Names,
+    Since,
+    Until,
+    WithTags,
+    suffix_of,
+)
+
+if TYPE_CHECKING:
+    from vnacal.archive import Archive, Sweep
+    from vnacal.archive._export import Item
+
+_FILE = re.compile(r"\.(s\d+p|ts|csv|cti|cit|citi)", re.IGNORECASE)
+_ARCHIVE = re.compile(r"\.(h5|hdf5?)", re.IGNORECASE)
 
 
 def command(
     archive: ArchivePath,
-    name: str,
-    out: Annotated[Path, typer.Option(help="The file to write.")],
+    out: Annotated[
+        Path, typer.Option(help="A folder; one file, such as dut.s2p; or a new archive, NAME.h5.")
+    ],
+    latest: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME]...", help="The latest sweep of each name, or all like 'filter-*'."
+        ),
+    ] = None,
+    name: Names = None,
+    tag: WithTags = None,
+    since: Since = None,
+    until: Until = None,
+    id: Ids = None,
+    corrected_with: CorrectedWith = None,
+    revision: Annotated[int | None, typer.Option(help="This revision, not the latest.")] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Write raw sweeps.")] = False,
+    standards: Annotated[bool, typer.Option("--standards", help="Write raw standards.")] = False,
+    terms: Annotated[bool, typer.Option("--terms", help="Write error terms.")] = False,
+    calibration: Annotated[
+        int | None,
+        typer.Option(
+            help="The calibration for --standards and --terms; else the chosen sweeps' or the "
+            "default."
+        ),
+    ] = None,
+    format: Format = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
 ) -> None:
-    """Write a corrected sweep to a file."""
-    from vnacal.archive import Archive
+    """Write sweeps, raw standards or error terms with their provenance, or copy to a new archive.
 
-    refuse_existing(out, overwrite)
-    Archive(archive).sweep(name).corrected.write(out)
-    print(out)
+    With no NAME and no option that chooses, every sweep is written.
+    """
+    from vnacal.archive import Archive
+    from vnacal.archive._export import Exporter, revision_of
+
+    stored, of_calibration = Archive(archive), standards or terms
+    selective = any((latest, name, tag, since, until, id, corrected_with is not None))
+    if calibration is not None and not of_calibration:
+        raise InputError(
+            "--calibration goes with --standards or --terms; --corrected-with chooses sweeps."
+        )
+    if revision is not None and (raw or (of_calibration and (calibration or not selective))):
+        raise InputError("--revision is for corrected sweeps, or the calibration that made them.")
+    sweeps: list[Sweep] = []
+    if selective or raw or not of_calibration:
+        found = stored.sweeps(
+            name,
+            tags=parse_pairs(tag),
+            since=since,
+            until=until,
+            ids=id,
+            calibration=corrected_with,
+        )
+        sweeps = _chosen(stored, found, latest, id)
+    if _ARCHIVE.fullmatch(out.suffix) and not out.is_dir():
+        if raw or of_calibration or format or revision is not None:
+            raise InputError("A copy holds everything about its sweeps; only choose which.")
+        with progress_bar("Copying") as progress:
+            stored.copy(out, sweeps, progress=progress)
+        emit(as_json, {"files": [out], "sweeps": len(sweeps)}, printable(str(out)))
+        return
+    exporter = Exporter(stored)
+    items: list[tuple[Item, int]] = []
+    with progress_bar("Reading") as progress:
+        for done, sweep in enumerate(sweeps if raw or not of_calibration else (), 1):
+            parts = exporter.raw(sweep) if raw else [exporter.corrected(sweep, revision)]
+            items += [(item, sweep.id) for item in parts]
+            progress(done, len(sweeps))
+    if of_calibration:
+        used = {revision_of(sweep, revision).calibration for sweep in sweeps if selective}
+        numbers = sorted(used) if calibration is None and used else [calibration]
+        for number in map(exporter.calibration_id, numbers):
+            items += [(item, number) for item in exporter.standards(number)] if standards else []
+            items += [(exporter.terms(number), number)] if terms else []
+    files = _write(stored, items, out, suffix_of(format), overwrite)
+    emit(as_json, {"files": files}, "\n".join(printable(str(file)) for file in files))
+
+
+def _chosen(
+    archive: Archive, found: list[Sweep], names: list[str] | None, ids: list[int] | None
+) -> list[Sweep]:
+    """Those of `found` that `names` mean. What is asked for by name or id must be there."""
+    if missing := set(ids or ()) - {sweep.id for sweep in found}:
+        raise ArchiveError(f"{archive.path} has no sweep {min(missing)} that matches.")
+    if names:
+        latest = {sweep.name: sweep.id for sweep in found}
+        chosen = set()
+        for name in names:
+            like = [s.id for s in found if name in latest or fnmatchcase(s.name, name)]
+            if not like:
+                archive.sweep(name)  # its error suggests a name
+                raise ArchiveError(f"No sweep named {name!r} passes the other options.")
+            if name in latest and sum(sweep.name == name for sweep in found) > 1:
+                note(f"Taking the latest sweep named {name!r}; --name would take all of them.")
+            chosen.update([latest[name]] if name in latest else like)
+        found = [sweep for sweep in found if sweep.id in chosen]
+    if not found:
+        raise ArchiveError(f"{archive.path} has no sweep that matches.")
+    return found
+
+
+def _write(
+    archive: Archive, items: list[tuple[Item, int]], out: Path, suffix: str | None, overwrite: bool
+) -> list[Path]:
+    """Every name is settled before the first file is written."""
+    from vnacal.archive._export import Folder, check_target, file_identities
+    from vnacal.formats._files import write_atomically
+
+    if _FILE.fullmatch(out.suffix) and not out.is_dir():
+        if len(items) > 1:
+            raise InputError(f"That makes {len(items)} files, so --out must be a folder.")
+        if suffix is not None:
+            raise InputError("--format is for a folder; a file has the format of its extension.")
+        folder, files = Folder(out.parent), [out]
+    else:
+        folder = Folder(out)
+        files = [folder.place(item.stem, suffix or item.suffix, mark) for item, mark in items]
+    inputs = file_identities([archive.path])
+    for file in files:
+        check_target(file, overwrite, inputs)
+    with progress_bar("Writing") as progress:
+        for done, (file, (item, _)) in enumerate(zip(files, items, strict=True), 1):
+            contents = item.contents(file.name)
+            folder.create()
+            write_atomically(file, contents)
+            progress(done, len(files))
+    return files

@@ -1,14 +1,42 @@
+from typing import Annotated
+
+import typer
+
+from vnacal._errors import InputError
 from vnacal.cli._options import ArchivePath, Json
-from vnacal.cli._output import emit, table
+from vnacal.cli._output import emit, printable
 
 
-def command(archive: ArchivePath, name: str, as_json: Json = False) -> None:
-    """Show how a sweep was corrected."""
+def command(
+    archive: ArchivePath,
+    name: Annotated[str | None, typer.Argument(help="The latest sweep of this name.")] = None,
+    id: Annotated[int | None, typer.Option(help="The sweep with this id.")] = None,
+    calibration: Annotated[int | None, typer.Option(help="The calibration with this id.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a sweep's lineage: its revisions, steps, calibrations and their findings.
+
+    Without a sweep, show a calibration: the default one, or that of --calibration.
+    """
     from vnacal.archive import Archive
+    from vnacal.archive import _lineage as lineage
 
-    header = ("revision", "time", "calibration", "steps")
-    rows = [
-        (revision.number, revision.time, revision.calibration, "; ".join(map(str, revision.steps)))
-        for revision in Archive(archive).sweep(name).revisions
-    ]
-    emit(as_json, [dict(zip(header, row, strict=True)) for row in rows], table(header, rows))
+    if sum(choice is not None for choice in (name, id, calibration)) > 1:
+        raise InputError("Give only one of NAME, --id and --calibration.")
+    stored, wanted = Archive(archive), name if id is None else id
+    data, blocks, used = {}, [], [calibration]
+    if wanted is not None:
+        sweep = stored.sweep(wanted)
+        data = lineage.sweep_facts(sweep) | {
+            "points": len(sweep.raw.f),
+            "ports": sweep.ports,
+            "flipped": sweep.flipped is not None,
+            "interpolate": sweep.interpolate,
+            "revisions": [lineage.revision_facts(revision) for revision in sweep.revisions],
+        }
+        blocks = [lineage.sweep_lines(sweep), *map(lineage.revision_lines, sweep.revisions)]
+        used = [revision.calibration for revision in sweep.revisions]
+    calibrations = list(lineage.calibration_facts(stored, used).values())
+    blocks += map(lineage.calibration_lines, calibrations)
+    text = "\n".join(printable(line) for block in blocks for line in block)
+    emit(as_json, data | {"calibrations": calibrations}, text)

@@ -1,0 +1,46 @@
+"""Many raw files stored in one transaction."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal.archive._archive import Archive
+from vnacal.archive._calibrations import Calibrations
+from vnacal.archive._names import check_name, checked_tags
+from vnacal.archive._sweep import Sweep
+from vnacal.archive._sweep_records import checked_reading, first_revision, put_sweep
+from vnacal.fixtures import Step
+
+
+@dataclass(frozen=True)
+class RawFile:
+    name: str
+    path: Path
+    flipped: Path | None
+
+
+def add_files(
+    archive: Archive,
+    files: Sequence[RawFile],
+    accept: Callable[[RawFile, Sweep], None],
+    *,
+    calibration: int | None,
+    steps: Sequence[Step],
+    tags: Mapping[str, str],
+    ports: Sequence[int] | None,
+    interpolate: bool,
+) -> None:
+    """Store all or none, so that a mended command stores nothing twice. `accept` may refuse one."""
+    labels = checked_tags(tags)
+    with archive._file.change() as store:
+        calibrations = Calibrations(store, archive._cache)
+        number = calibrations.checked(calibration)
+        for file in files:
+            check_name(file.name)
+            reading = checked_reading(file.path, file.flipped, ports, interpolate)
+            try:
+                revision = first_revision(reading, calibrations.get(number), number, tuple(steps))
+            except (CalibrationError, InputError) as error:
+                raise type(error)(f"{file.path}: {error}") from None
+            accept(file, put_sweep(store, file.name, labels, reading, [revision]))

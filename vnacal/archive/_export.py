@@ -1,0 +1,145 @@
+"""Archived networks and terms as files, with their provenance in the comments."""
+
+import os
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from vnacal._errors import ArchiveError, InputError
+from vnacal._version import __version__
+from vnacal.archive._archive import Archive
+from vnacal.archive._calibrations import Calibrations
+from vnacal.archive._lineage import (
+    calibration_facts,
+    calibration_lines,
+    revision_lines,
+    sweep_lines,
+)
+from vnacal.archive._names import safe_file_name
+from vnacal.archive._sweep import Revision, Sweep
+from vnacal.formats._dispatch import format_network, suffix_for
+from vnacal.network._network import Network, derived
+
+
+@dataclass(frozen=True)
+class Item:
+    """A file to be: its safe stem, the usual suffix, and its bytes given its name."""
+
+    stem: str
+    suffix: str
+    contents: Callable[[str], bytes]
+
+
+def revision_of(sweep: Sweep, number: int | None) -> Revision:
+    """That revision, or the latest, without reading the others."""
+    if number is not None and not 1 <= number <= sweep.revision:
+        raise ArchiveError(
+            f"Sweep {sweep.id} ({sweep.name!r}) has no revision {number}; its latest is "
+            f"{sweep.revision}."
+        )
+    return sweep._source.revision(sweep, number or sweep.revision)
+
+
+class Exporter:
+    """Items read their data again when asked for their bytes, so that many can be planned."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._described: dict[int, list[str]] = {}
+
+    def corrected(self, sweep: Sweep, revision: int | None = None) -> Item:
+        def contents(name: str) -> bytes:
+            chosen = revision_of(sweep, revision)
+            lines = sweep_lines(sweep) + revision_lines(chosen) + self._lines(chosen.calibration)
+            return self._format(chosen.corrected, lines, name)
+
+        stem = safe_file_name(sweep.name) + ("" if revision is None else f"-r{revision}")
+        return Item(stem, suffix_for(revision_of(sweep, revision).corrected), contents)
+
+    def raw(self, sweep: Sweep) -> Iterator[Item]:
+        def contents(side: str, name: str) -> bytes:
+            lines = [*sweep_lines(sweep), f"This is its {side} sweep, not corrected."]
+            return self._format(getattr(sweep, side), lines, name)
+
+        for side in ("raw", "flipped"):
+            if network := getattr(sweep, side):
+                stem = f"{safe_file_name(sweep.name)}-{side}"
+                yield Item(stem, suffix_for(network), partial(contents, side))
+
+    def calibration_id(self, number: int | None) -> int:
+        return self._archive._file.read(lambda store: Calibrations(store).checked(number))
+
+    def standards(self, number: int) -> Iterator[Item]:
+        if not (standards := self._archive.calibration(number).standards):
+            raise ArchiveError(f"Calibration {number} holds only terms, and no raw standards.")
+        for label, network in standards.items():
+            lines = [f"The raw standard {label} of:", *self._lines(number)]
+            stem = safe_file_name(f"calibration-{number}-{label.replace(',', '-')}")
+            yield Item(stem, suffix_for(network), partial(self._format, network, lines))
+
+    def terms(self, number: int) -> Item:
+        from vnacal.formats._terms_file import format_terms
+
+        terms = self._archive.calibration(number).terms
+        comments = self._comments(["The error terms of:", *self._lines(number)])
+        contents = partial(format_terms, terms, comments=comments)
+        return Item(f"calibration-{number}-terms", ".csv", contents)
+
+    def _lines(self, number: int) -> list[str]:
+        if number not in self._described:
+            facts = calibration_facts(self._archive, [number])[number]
+            self._described[number] = calibration_lines(facts)
+        return self._described[number]
+
+    def _comments(self, lines: Iterable[str]) -> tuple[str, ...]:
+        heading = f"Exported by vnacal {__version__} from {self._archive.path.name}"
+        return (heading, *(line.strip() for line in lines))
+
+    def _format(self, network: Network, lines: Iterable[str], name: str) -> bytes:
+        comments = (*network.comments, *self._comments(lines))
+        described = derived(network, network.s, comments=comments, noise=network.noise)
+        return format_network(described, name)
+
+
+class Folder:
+    """Gives each file a name of its own, also where letter case does not tell names apart."""
+
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, but a folder is needed.")
+        self._path = path
+        self._taken: set[str] = set()
+
+    def place(self, stem: str, suffix: str, mark: int) -> Path:
+        """`mark`, such as the sweep's id, is added to a stem that is taken."""
+        while (key := unicodedata.normalize("NFC", stem + suffix).casefold()) in self._taken:
+            stem = f"{stem}-{mark}"
+        self._taken.add(key)
+        target = self._path / (stem + suffix)
+        if target.is_symlink():
+            raise InputError(f"{target} is a link, which could lead out of the folder. Remove it.")
+        return target
+
+    def create(self) -> None:
+        try:
+            self._path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {self._path}: {error.strerror}.") from None
+
+
+def file_identities(paths: Iterable[Path]) -> set[object]:
+    """The same for one file by any name. Some network drives number every file 0."""
+    found = ((path, path.stat()) for path in paths if path.exists())
+    return {(s.st_dev, s.st_ino or os.path.normcase(path.resolve())) for path, s in found}
+
+
+def check_target(target: Path, overwrite: bool, inputs: set[object]) -> None:
+    """Even `overwrite` does not allow replacing what the data came from."""
+    if not os.path.lexists(target):
+        return
+    if file_identities([target]) & inputs:
+        raise InputError(f"{target} is an input, and is never overwritten. Choose another --out.")
+    if not overwrite:
+        raise InputError(f"{target} exists. Choose another place, or pass --overwrite.")

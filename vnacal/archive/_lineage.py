@@ -1,0 +1,103 @@
+"""Where a result came from, as plain data and in words."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from vnacal.archive._archive import Archive
+from vnacal.archive._calibrations import Calibrations
+from vnacal.archive._sweep import Revision, Sweep
+from vnacal.archive.storage._store import Store
+from vnacal.calibration import Finding
+from vnacal.network._grid import describe_grid
+
+Facts = dict[str, Any]
+
+
+def calibration_facts(archive: Archive, numbers: Iterable[int | None]) -> dict[int, Facts]:
+    """The facts of those calibrations and of their ancestors, by id. None is the default."""
+    wanted = set(numbers)
+
+    def work(store: Store) -> dict[int, Facts]:
+        calibrations = Calibrations(store, archive._cache)
+        lines = (calibrations.ancestry(calibrations.checked(number)) for number in wanted)
+        return {n: _facts(calibrations, n) for n in sorted({n for line in lines for n in line})}
+
+    return archive._file.read(work)
+
+
+def _facts(calibrations: Calibrations, number: int) -> Facts:
+    calibration, origin = calibrations.get(number), calibrations.origin(number)
+    return {
+        "id": number,
+        "method": calibration.method,
+        "ports": calibration.ports,
+        "points": len(calibration.f),
+        "grid": describe_grid(calibration.f),
+        "time": calibration.time,
+        "analyzer": calibration.analyzer,
+        "kits": [kit.name for kit in calibration.kits],
+        "standards": list(calibration.standards),
+        "settings": dict(calibration.settings),
+        "parent": origin.parent,
+        "change": origin.change,
+        "default": number == calibrations.default,
+        "findings": [asdict(finding) for finding in calibration.findings],
+    }
+
+
+def calibration_lines(facts: Facts) -> list[str]:
+    """A heading, then one fact a line."""
+    ports = f"port{'s' * (len(facts['ports']) > 1)} {', '.join(map(str, facts['ports']))}"
+    settings = [f"{key}={value}" for key, value in facts["settings"].items() if value is not None]
+    details = {
+        "measured": facts["time"],
+        "solved again from": facts["parent"]
+        and f"calibration {facts['parent']}, with {facts['change']}",
+        "analyzer": facts["analyzer"],
+        "kit": ", ".join(dict.fromkeys(facts["kits"])),
+        "raw standards": " ".join(facts["standards"]),
+        "settings": ", ".join(settings),
+    }
+    return [
+        f"Calibration {facts['id']}: {facts['method']}, {ports}, {facts['grid']}",
+        *(f"  {name}: {text}" for name, text in details.items() if text),
+        *([f"  {Finding(**finding)}" for finding in facts["findings"]] or ["  no findings"]),
+    ]
+
+
+def sweep_facts(sweep: Sweep) -> Facts:
+    """What the listing knows, so no array is read."""
+    keys = ("id", "name", "time", "tags", "calibration", "revision")
+    return {key: getattr(sweep, key) for key in keys}
+
+
+def sweep_lines(sweep: Sweep) -> list[str]:
+    details = {
+        "stored": sweep.time,
+        "raw": f"{sweep.raw.ports}-port, {describe_grid(sweep.raw.f)}",
+        "tags": describe_tags(sweep),
+        "connected to ports": ", ".join(map(str, sweep.ports or ())),
+        "flipped": sweep.flipped and "measured turned round too",
+        "interpolation": sweep.interpolate and "allowed",
+    }
+    lines = (f"  {name}: {text}" for name, text in details.items() if text)
+    return [f"Sweep {sweep.id}: {sweep.name}", *lines]
+
+
+def describe_tags(sweep: Sweep) -> str:
+    return ", ".join(f"{key}={value}" for key, value in sweep.tags.items())
+
+
+def revision_facts(revision: Revision) -> Facts:
+    return {
+        "revision": revision.number,
+        "time": revision.time,
+        "calibration": revision.calibration,
+        "steps": [str(step) for step in revision.steps],
+    }
+
+
+def revision_lines(revision: Revision) -> list[str]:
+    heading = f"Revision {revision.number}: {revision.time}, calibration {revision.calibration}"
+    return [heading, *(f"  step {n}: {step}" for n, step in enumerate(revision.steps, 1))]

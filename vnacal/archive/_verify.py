@@ -1,0 +1,158 @@
+"""Checking every checksum, and computing everything again from raw."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from vnacal._errors import CalibrationError, InputError, VnacalWarning
+from vnacal._types import Progress
+from vnacal.archive._calibrations import Cache, Calibrations, difference, terms_differ_by
+from vnacal.archive._index import Entry, entry_of, indexed_entries, revision_path, sweep_path
+from vnacal.archive._sweep_records import get_reading, get_revision
+from vnacal.archive.storage._damage import DamageError
+from vnacal.archive.storage._file import ArchiveFile
+from vnacal.archive.storage._store import Store
+from vnacal.calibration._calibration import solve
+from vnacal.network import Network
+
+# Machines differ in the last digits. These are far above that and far below any analyzer's noise;
+# a solver, or a lossy fixture, magnifies the difference.
+TOLERANCE = 1e-9
+_SOLVER_TOLERANCE = 1e-7
+_BATCH = 50  # so that a writer never waits long
+_SHOWN = 10
+
+
+class FailedVerification(DamageError):
+    def __init__(self, message: str, problems: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.problems = problems
+
+
+@dataclass(frozen=True)
+class Verification:
+    """How much was checked."""
+
+    calibrations: int
+    sweeps: int
+    revisions: int
+
+
+def verify(file: ArchiveFile, progress: Progress | None) -> Verification:
+    counts, listed, problems = file.read(_survey)
+    cache: Cache = {}
+    checks: list[tuple[str, Callable[[Store, int], Iterator[str]]]] = [
+        ("calibrations", _check_calibration),
+        ("drafts", _check_draft),
+        ("sweeps", partial(_check_sweep, listed, cache)),
+    ]
+    done = 0
+    for collection, check in checks:
+        for first in range(1, counts[collection] + 1, _BATCH):
+            numbers = range(first, min(first + _BATCH, counts[collection] + 1))
+            problems += file.read(partial(_check_batch, check, numbers))
+            done += len(numbers)
+            if progress:
+                progress(done, sum(counts.values()))
+    if found := tuple(dict.fromkeys(problems)):
+        more = [f"…and {len(found) - _SHOWN} more."] if len(found) > _SHOWN else []
+        raise FailedVerification("\n".join([*found[:_SHOWN], *more]), found)
+    revisions = sum(entry.revision for entry in listed.values())
+    return Verification(counts["calibrations"], counts["sweeps"], revisions)
+
+
+def networks_differ_by(first: Network, second: Network) -> float:
+    return max(difference(getattr(first, n), getattr(second, n)) for n in ("f", "s", "z0"))
+
+
+def _survey(store: Store) -> tuple[dict[str, int], dict[int, Entry], list[str]]:
+    counts = {name: store.count(name) for name in ("calibrations", "drafts", "sweeps")}
+    listed, problems = {}, []
+    try:
+        listed = {entry.id: entry for entry in indexed_entries(store)}
+        if sorted(listed) != list(range(1, counts["sweeps"] + 1)):
+            raise DamageError(
+                f"{store.name} is damaged: its index has {len(listed)} sweeps, but /sweeps has "
+                f"{counts['sweeps']}."
+            )
+    except DamageError as error:
+        problems.append(str(error))
+    default = Calibrations(store).default
+    if default is not None and not 0 < default <= counts["calibrations"]:
+        problems.append(f"{store.name} is damaged: its default calibration {default} is missing.")
+    counts["sweeps"] = max(counts["sweeps"], len(listed))
+    return counts, listed, problems
+
+
+def _check_batch(
+    check: Callable[[Store, int], Iterator[str]], numbers: range, store: Store
+) -> list[str]:
+    problems: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VnacalWarning)  # they were given when it was stored
+        for number in numbers:
+            try:
+                problems.extend(check(store, number))
+            except DamageError as error:
+                problems.append(str(error))
+            store.check()
+    return problems
+
+
+def _check_record(store: Store, path: str, *labels: str) -> None:
+    record = store.record(path)
+    with store.at(path):
+        store.check_links(path, record)
+        for label in labels:
+            read = store.label if isinstance(record[label], str) else store.number
+            if read(path, label) != record[label]:
+                raise ValueError(f"its attribute {label} does not match its record")
+
+
+def _check_calibration(store: Store, number: int) -> Iterator[str]:
+    _check_record(store, f"calibrations/{number}", "method", "time")
+    calibrations = Calibrations(store)
+    calibrations.ancestry(number)
+    stored = calibrations.get(number)
+    if stored.standards:
+        what = f"{store.name}: calibration {number}"
+        try:
+            gap = terms_differ_by(stored, solve(stored._recipe))
+        except (CalibrationError, InputError) as error:
+            yield f"{what} cannot be solved again from its raw standards: {error}"
+        else:
+            if gap > _SOLVER_TOLERANCE:
+                yield f"{what} differs by {gap:.3g} from what its raw standards give."
+
+
+def _check_draft(store: Store, number: int) -> Iterator[str]:
+    path = f"drafts/{number}"
+    paths = [path, *(f"{path}/captures/{n + 1}" for n in range(store.count(f"{path}/captures")))]
+    for member in paths + ([f"{path}/outcome"] if store.has(f"{path}/outcome") else []):
+        _check_record(store, member)
+        store.get(member)
+    yield from ()
+
+
+def _check_sweep(listed: dict[int, Entry], cache: Cache, store: Store, sweep: int) -> Iterator[str]:
+    entry, calibrations = entry_of(store, sweep), Calibrations(store, cache)
+    what = f"{store.name}: sweep {sweep} ({entry.name!r})"
+    # Revisions added since the index was read are no disagreement.
+    line = listed.get(sweep, entry)
+    if line[:4] != entry[:4] or (line.revision >= entry.revision and line != entry):
+        yield f"{what} is damaged: its records and the index disagree."
+    _check_record(store, sweep_path(sweep), "name", "time")
+    reading = get_reading(store, sweep)
+    for number in range(1, entry.revision + 1):
+        try:
+            _check_record(store, revision_path(sweep, number), "calibration")
+            revision = get_revision(store, sweep, number)
+            again = reading.corrected(calibrations.get(revision.calibration), revision.steps)
+        except DamageError as error:
+            yield str(error)
+        except (CalibrationError, InputError) as error:
+            yield f"{what}, revision {number}, cannot be computed again: {error}"
+        else:
+            if (gap := networks_differ_by(revision.corrected, again)) > TOLERANCE:
+                yield f"{what}, revision {number}, differs by {gap:.3g} from what raw gives."

@@ -1,0 +1,84 @@
+"""The file object through which HDF5 sees the archive."""
+
+import os
+from io import FileIO
+from typing import Any
+
+from vnacal.archive.storage import _disk
+from vnacal.archive.storage._journal import SUPERBLOCK_SIZE
+from vnacal.archive.storage._patches import Patches
+
+
+class Overtaken(Exception):
+    """A commit landed while a reader without the lock was reading."""
+
+
+class StagedFile:
+    """Bytes past the old end go straight to the disk; overwrites of old bytes are held back.
+
+    HDF5 cannot close a file after a failed write, so no method raises: the first failure is kept
+    for `check`. With `superblock`, every read also makes sure that the file still begins so.
+    """
+
+    def __init__(
+        self, file: FileIO, patches: Patches | None = None, superblock: bytes | None = None
+    ) -> None:
+        self.old_size = self.size = _disk.size_of(file)
+        self.patches = patches or Patches()
+        self._file, self._superblock = file, superblock
+        self._position = 0
+        self._failure: Exception | None = None
+
+    def check(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self.size)[whence]
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        view, filled = memoryview(buffer).cast("B"), 0
+        try:
+            if self._position < self.size:
+                self._file.seek(self._position)
+                while filled < len(view) and (count := self._file.readinto(view[filled:])):
+                    filled += count
+            if self._superblock not in (None, self._present_superblock()):
+                raise Overtaken
+        except (OSError, Overtaken) as error:
+            self._failure, filled = self._failure or error, 0
+        if filled < len(view):
+            view[filled:] = bytes(len(view) - filled)
+        self.patches.lay_over(self._position, view)
+        self._position += len(view)
+        return len(view)
+
+    def write(self, buffer: Any) -> int:
+        view, offset = memoryview(buffer).cast("B"), self._position
+        held = min(max(self.old_size - offset, 0), len(view))
+        if held < len(view) and self._failure is None:
+            try:
+                _disk.write_at(self._file, offset + held, view[held:])
+            except OSError as error:
+                self._failure = error
+        if self._failure is not None:
+            held = len(view)
+        if held:
+            self.patches.put(offset, bytes(view[:held]))
+        self._position += len(view)
+        self.size = max(self.size, self._position)
+        return len(view)
+
+    def truncate(self, size: int) -> int:
+        self.size = max(size, self.old_size)
+        return size
+
+    def flush(self) -> None:
+        """The commit syncs."""
+
+    def _present_superblock(self) -> bytes | None:
+        return self._superblock and _disk.read_at(self._file, 0, SUPERBLOCK_SIZE)

@@ -1,0 +1,251 @@
+"""Records in an open archive: a group holds its JSON, a checksum, and the arrays that it names."""
+
+import hashlib
+import itertools
+import json
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from vnacal._errors import ArchiveError, InputError, VnacalError
+from vnacal._frozen import read_only
+from vnacal._records import TooNewError, decode
+from vnacal.archive.storage import _tree as tree
+from vnacal.archive.storage._damage import DamageError
+from vnacal.archive.storage._packing import (
+    DTYPES,
+    MAX_ARRAY_BYTES,
+    MAX_RECORD_BYTES,
+    Packed,
+    Shared,
+    as_bytes,
+    check_bytes,
+    dump,
+)
+
+_OPEN_GROUPS = 32
+_REMEMBERED = 64
+# What h5py, or a record that is not as written, can raise.
+FAULTS = (
+    *(OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
+    VnacalError,
+)
+
+
+class Store:
+    """Paths count from the root, as in "sweeps/17". `check` raises if the work must stop."""
+
+    def __init__(self, root: tree.Node, name: Path, check: Callable[[], None]) -> None:
+        self.name, self.check = name, check
+        self._root = root
+        self._groups: dict[str, tree.Node] = {}
+        self._loaded: dict[str, Any] = {}  # shared things, by path
+        self._placed: dict[int, tuple[object, str]] = {}  # shared values, by identity
+        self._sound: set[str] = set()  # shared arrays that may be linked to
+
+    @contextmanager
+    def at(self, path: str) -> Iterator[None]:
+        """Report whatever goes wrong inside as damage at `path`."""
+        try:
+            yield
+        except ArchiveError:
+            raise
+        except TooNewError as error:
+            raise ArchiveError(f"{self.name}, /{path}: {error}") from None
+        except FAULTS as error:
+            self.check()
+            cause = str(error.args[0] if isinstance(error, KeyError) else error).rstrip(".")
+            raise DamageError(f"{self.name} is damaged at /{path}: {cause}.") from None
+
+    def count(self, path: str) -> int:
+        """The number of members of a group, which are named 1, 2, 3…"""
+        with self.at(path):
+            return tree.member_count(self._group(path)) if self.has(path) else 0
+
+    def has(self, path: str) -> bool:
+        folder, _, name = path.rpartition("/")
+        with self.at(path):
+            return path in self._groups or tree.has(self._group(folder), name)
+
+    def number(self, path: str, name: str) -> int:
+        with self.at(path):
+            return tree.read_number(self._group(path), name)
+
+    def set_number(self, path: str, name: str, number: int) -> None:
+        with self.at(path):
+            tree.write_number(self._group(path), name, number)
+
+    def label(self, path: str, name: str) -> str:
+        with self.at(path):
+            return tree.read_text(self._group(path), name).decode()
+
+    def record(self, path: str) -> dict[str, Any]:
+        """The JSON of a record, without reading its arrays."""
+        with self.at(path):
+            group = self._group(path)
+            text = tree.read_text(group, "record")
+            if zlib.crc32(text) != tree.read_number(group, "crc32"):
+                raise ValueError("its record does not match its checksum")
+            return dict(json.loads(text))
+
+    def load(self, path: str, data: Any) -> Any:
+        """The value of `data`, a part of the record at `path`."""
+        with self.at(path):
+            return decode(data, lambda at: self._array(path, at), self._shared_value)
+
+    def get(self, path: str) -> dict[str, Any]:
+        return {key: self.load(path, data) for key, data in self.record(path).items()}
+
+    def put(self, path: str, values: Mapping[str, object] | Packed, *labels: str) -> None:
+        """Store a new record. The values named in `labels` are repeated as attributes."""
+        packed = values if isinstance(values, Packed) else Packed(values)
+        for reference, part in packed.parts:
+            reference["at"] = self._place(part)
+        with self.at(path):
+            group = self._keep(path, tree.create_group(*self._slot(path)))
+            self._put_arrays(path, packed)
+        if len(text := dump(packed.data)) > MAX_RECORD_BYTES:
+            raise InputError("Comments and settings are beyond the archive's limit of 16 MiB.")
+        with self.at(path):
+            for label in labels:
+                if isinstance(value := packed.data[label], str):
+                    tree.write_text(group, label, value.encode())
+                else:
+                    tree.write_number(group, label, value)
+            tree.write_text(group, "record", text)
+            tree.write_number(group, "crc32", zlib.crc32(text))
+        self.check()
+
+    def check_links(self, path: str, data: Any) -> None:
+        """Other programs reach shared arrays by the links beside the data, so those must agree."""
+        if isinstance(data, dict) and data.get("kind") == "array" and "shared" in data["at"]:
+            self._read(f"{path}/{data['at']['path']}", data["at"])
+        elif isinstance(data, dict | list):
+            for item in data.values() if isinstance(data, dict) else data:
+                self.check_links(path, item)
+
+    def read_log(self, name: str) -> bytes:
+        with self.at(name):
+            dataset = tree.open_dataset(self._root, name)
+            check_bytes(dataset.shape, DTYPES["uint8"])
+            if dataset.shape[0] > min(dataset.get_storage_size() * 1000, MAX_ARRAY_BYTES):
+                raise ValueError("most of it is missing")
+            data = tree.read_array(dataset, DTYPES["uint8"], dataset.shape).tobytes()
+            if zlib.crc32(data) != tree.read_number(dataset, "crc32"):
+                raise ValueError("it does not match its checksum")
+            return data
+
+    def extend_log(self, name: str, data: bytes) -> None:
+        with self.at(name):
+            dataset = tree.open_dataset(self._root, name)
+            tree.extend_log(dataset, data)
+            checksum = zlib.crc32(data, tree.read_number(dataset, "crc32"))
+            tree.write_number(dataset, "crc32", checksum)
+
+    def _group(self, path: str, create: bool = False) -> tree.Node:
+        if not path:
+            return self._root
+        if path in self._groups:
+            return self._keep(path, self._groups.pop(path))
+        folder, _, name = path.rpartition("/")
+        parent = self._group(folder, create)
+        if create and not tree.has(parent, name):
+            return self._keep(path, tree.create_group(parent, name))
+        return self._keep(path, tree.open_group(parent, name))
+
+    def _keep(self, path: str, group: tree.Node) -> tree.Node:
+        return _remember(self._groups, path, group, _OPEN_GROUPS)
+
+    def _array(self, path: str, at: dict[str, Any]) -> NDArray[Any]:
+        if (shared := at.get("shared")) is None:
+            return self._read(f"{path}/{at['path']}", at)
+        if shared not in self._loaded:
+            _remember(self._loaded, shared, self._read(shared.removeprefix("/"), at), _REMEMBERED)
+        array: NDArray[Any] = self._loaded[shared]
+        return array
+
+    def _read(self, path: str, at: dict[str, Any]) -> NDArray[Any]:
+        with self.at(path):
+            dtype, shape = DTYPES[at["dtype"]], tuple(at["shape"])
+            check_bytes(shape, dtype)
+            folder, _, name = path.rpartition("/")
+            array = tree.read_array(tree.open_dataset(self._group(folder), name), dtype, shape)
+            if zlib.crc32(as_bytes(array)) != at["crc32"]:
+                raise ValueError("its values do not match their checksum")
+            return read_only(array)
+
+    def _shared_value(self, path: str) -> object:
+        if path not in self._loaded:
+            (value,) = self.get(path.removeprefix("/")).values()
+            _remember(self._loaded, path, value, _REMEMBERED)
+            _remember(self._placed, id(value), (value, path), _REMEMBERED)
+        return self._loaded[path]
+
+    def _place(self, part: Shared) -> str:
+        """The path of a shared value, which is stored now unless a sound copy is there."""
+        if id(part.value) not in self._placed:
+            packed = part.packed()
+            for path in _candidates(part.collection, packed.digest()):
+                if not (self.has(part.collection) and self.has(path)):
+                    self.put(path, packed)
+                elif not _is_sound(self._shared_value, f"/{path}"):
+                    continue
+                _remember(self._placed, id(part.value), (part.value, f"/{path}"), _REMEMBERED)
+                break
+        return self._placed[id(part.value)][1]
+
+    def _put_arrays(self, path: str, packed: Packed) -> None:
+        homes: dict[int, str] = {}  # an array that occurs twice is written once, and linked to
+        named: set[str] = set()
+        for at, array, collection in packed.arrays:
+            if collection:
+                homes[id(array)] = self._place_array(collection, array, at)
+                at["shared"] = f"/{homes[id(array)]}"
+            if (place := f"{path}/{at['path']}") not in named:
+                named.add(place)
+                if (home := homes.setdefault(id(array), place)) == place:
+                    tree.write_array(*self._slot(place), array)
+                else:
+                    tree.link(*self._slot(place), *self._slot(home))
+
+    def _place_array(self, collection: str, array: NDArray[Any], at: dict[str, Any]) -> str:
+        digest = hashlib.sha256(dump([at["dtype"], at["shape"]]))
+        digest.update(as_bytes(array))
+        for path in _candidates(collection, digest.hexdigest()[:20]):
+            if not (path in self._sound or tree.has(*self._slot(path))):
+                tree.write_array(*self._slot(path), array)
+                break
+            if path in self._sound or _is_sound(self._read, path, at):
+                break
+        self._sound.add(path)
+        return path
+
+    def _slot(self, path: str) -> tuple[tree.Node, str]:
+        """The group in which `path` is to stand, and its name there."""
+        folder, _, name = path.rpartition("/")
+        return self._group(folder, create=True), name
+
+
+def _candidates(collection: str, digest: str) -> Iterator[str]:
+    """A damaged copy is passed over, so that it cannot spoil new records."""
+    yield f"{collection}/{digest}"
+    yield from (f"{collection}/{digest}-{count}" for count in itertools.count(2))
+
+
+def _is_sound(read: Callable[..., object], *arguments: object) -> bool:
+    try:
+        read(*arguments)
+    except DamageError:
+        return False
+    return True
+
+
+def _remember(cache: dict[Any, Any], key: object, value: Any, limit: int) -> Any:
+    if len(cache) >= limit:
+        del cache[next(iter(cache))]
+    cache[key] = value
+    return value
