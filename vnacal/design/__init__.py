@@ -1,3 +1,5 @@
 """From a corrected sweep to an answer."""
 
-__all__: list[str] = []
+from vnacal.design._gate import Gate
+
+__all__ = ["Gate"]

@@ -49,7 +49,7 @@ def input_impedance(
 
 
 def resonant_frequencies(length: float | str, medium: Medium | str, *, count: int = 1) -> Reals:
-    """The first `count` frequencies in Hz at which βl = nπ: a line shorted, or open, at both ends."""
+    """The first `count` frequencies in Hz with βl = nπ: a line shorted, or open, at both ends."""
     medium = as_medium(medium)
     if (metres := parse_quantity(length, "m", "length")) <= 0:
         raise InputError("The length of a resonator must be positive.")

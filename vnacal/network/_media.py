@@ -243,7 +243,7 @@ class Waveguide(Medium):
         return np.asarray(wave * _GUIDE_IMPEDANCES[self.definition] * self.height / self.width)
 
 
-def wave_speed(velocity_factor: float | None, permittivity: float | None) -> float:
+def wave_speed(velocity_factor: float | str | None, permittivity: float | str | None) -> float:
     """The speed in m/s on a TEM line, from either figure; that of light with neither."""
     if velocity_factor is not None and permittivity is not None:
         raise InputError("Give the velocity factor or the permittivity, not both.")

@@ -106,7 +106,7 @@ def add_readout(ax: Axes, rows: list[tuple[tuple[str, ...], object]]) -> None:
     if not rows:
         return
     # Markers by number, then verdicts.
-    rows.sort(key=lambda row: int(row[0][0][1:]) if row[0][0][1:].isdigit() else np.inf)
+    rows.sort(key=lambda row: int(row[0][0][1:]) if row[0][0][0] == "M" else np.inf)
     columns = [
         VPacker(
             sep=3,
