@@ -16,7 +16,7 @@ from vnacal.network import Network
 _PARAMETER = re.compile(
     r"([SZY])(?:[\[(]([0-9]{1,9}),([0-9]{1,9})[\])]|([1-9])([1-9])|\[1\])?", re.IGNORECASE
 )
-_REFERENCE = re.compile(r"PORTZ[\[(]([0-9]{1,9})[\])]", re.IGNORECASE)
+REFERENCE = re.compile(r"PORTZ[\[(]([0-9]{1,9})[\])]", re.IGNORECASE)
 
 
 def parse_citi(text: str, name: str, dataset: int | None) -> Contents:
@@ -94,7 +94,7 @@ def _traces(package: Package, index: int, name: str) -> Traces:
     references = {
         int(match[1]): sweep(array.values(package.size, name))
         for array in package.arrays
-        if (match := _REFERENCE.fullmatch(array.name))
+        if (match := REFERENCE.fullmatch(array.name))
     }
     values = {key: sweep(trace) for key, trace in whole.items()}
     return Traces(quoted(package.title), f, lines, values, references)

@@ -50,7 +50,7 @@ def _frequencies(table: Table, index: int, scale: float | None) -> Reals:
     cells = [_UNIT_IN_CELL.fullmatch(text[:99]) for text in table.texts(index) or [""]]
     if all(cells):
         values = table.numbers([cell[1].strip() for cell in cells if cell], index)
-        return values * np.array([SCALES[cell[2].lower()] for cell in cells if cell])
+        return np.asarray(values * [SCALES[cell[2].lower()] for cell in cells if cell])
     values = table.column(index)
     units = [match[1] for text in table.comments if (match := _UNIT_IN_COMMENT.match(text))]
     if scale is None and not units and not (values >= _SURELY_HERTZ).any():
@@ -76,13 +76,18 @@ def _traces(table: Table) -> Traces:
         raise ask_for_columns(table, f"{quoted(', '.join(table.headings))} names no S-parameter")
     if halves:
         warn(f"{table.where}: {fault}. It is left out.")
-    references = {
-        key[0][1]: z0
-        for key, parts in _groups(table, headings, "z0").items()
-        if (z0 := complex_column(table, parts)) is not None
-    }
     title = f"at line {table.heading_line}"
-    return Traces(title, frequencies(table), table.lines, values, references)
+    return Traces(title, frequencies(table), table.lines, values, references_in(table))
+
+
+def references_in(table: Table) -> dict[int, Complexes]:
+    """By port, from the columns z0_1_re, z0_1_im and so on."""
+    references = {}
+    for key, parts in _groups(table, list(map(interpret, table.headings)), "z0").items():
+        if (z0 := complex_column(table, parts)) is None:
+            raise FormatError(f"{table.where}: z0_{key[0][1]} needs both its _re and its _im.")
+        references[key[0][1]] = z0
+    return references
 
 
 def _groups(table: Table, headings: list[Heading], kind: str) -> dict[Parameter, dict[str, int]]:
@@ -91,7 +96,8 @@ def _groups(table: Table, headings: list[Heading], kind: str) -> dict[Parameter,
     for index, heading in enumerate(headings):
         if heading.kind == kind:
             first = groups.setdefault(heading.parameter, {}).setdefault(heading.part, index)
-            if heading.part and not np.array_equal(*map(table.column, (first, index)), True):
+            repeated = heading.part and first != index
+            if repeated and not np.array_equal(table.column(first), table.column(index), True):
                 raise ask_for_columns(
                     table, f"columns {first + 1} and {index + 1} differ, but both are "
                     f"{quoted(table.headings[index])}"
@@ -167,14 +173,15 @@ def format_csv(network: Network, number_format: str, unit: str) -> bytes:
     names = [f"S{i}{joint}{j}_{x}" for j in ports for i in ports for x in _SUFFIXES[number_format]]
     s = np.where(np.isnan(network.s), complex(np.nan, np.nan), network.s)
     table = table_of(network, s.mT.reshape(len(s), -1), number_format, unit)
-    return format_table(unit, names, table, network.z0, comments_for(network))
+    z0 = network.z0 if (network.z0 != 50).any() else None
+    return format_table(unit, names, table, z0, comments_for(network))
 
 
 def format_table(
-    unit: str, names: list[str], table: Reals, z0: Complexes, comments: Iterable[str] = ()
+    unit: str, names: list[str], table: Reals, z0: Complexes | None, comments: Iterable[str] = ()
 ) -> bytes:
     """The headings come first and the comments last, where a spreadsheet or pandas wants them."""
-    if (z0 != 50).any():
+    if z0 is not None:
         names = [*names, *(f"z0_{n + 1}_{x}" for n in range(z0.shape[1]) for x in ("re", "im"))]
         table = np.column_stack([table, to_pairs(z0, "ri")])
     head = ",".join([f"frequency_{unit.lower()}", *names]) + "\n"

@@ -180,7 +180,7 @@ def _headings(
                 return named, mark, []
         return None
     # Headings in a comment count only where there are no others.
-    order = sorted(reversed(range(len(above))), key=lambda n: above[n][1].lstrip()[:1] in "!#%")
+    order = sorted(range(len(above))[::-1], key=lambda n: above[n][1].lstrip()[:1] in "!#%")
     for index in order:
         number, line = above[index]
         line = re.sub(r"^\s*[!#%]+ *(?:DATA +)?", "", line)

@@ -49,7 +49,8 @@ def parse_number(word: str) -> float | None:
 
 def parse_rows(text: str, name: str, first_line: int, start: int = 0) -> Rows:
     """The numbers from `start` on, which stand between blanks."""
-    values, counts = [np.empty(0)], [np.empty(0, np.intp)]
+    values: list[Reals] = [np.empty(0)]
+    counts: list[Integers] = [np.empty(0, np.intp)]
     line = first_line
     while start < len(text):
         stop = line_end(text, start + _PIECE) + 1

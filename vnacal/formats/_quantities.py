@@ -13,7 +13,7 @@ WAVES = ("power", "traveling", "pseudo")
 # Zero has no logarithm; this reads back as 1e-50.
 DB_FLOOR = -1000.0
 # Of each port, +1 where the matrix gives its voltage, and −1 where it gives its current.
-_SIGNS = {"z": 1.0, "y": -1.0, "h": (1.0, -1.0), "g": (-1.0, 1.0)}
+_SIGNS = {"z": (1.0,), "y": (-1.0,), "h": (1.0, -1.0), "g": (-1.0, 1.0)}
 
 
 def in_hertz(values: Reals, scale: float) -> Reals:

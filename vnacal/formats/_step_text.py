@@ -41,7 +41,7 @@ def build_step(kind: str, arguments: Mapping[str, Any], load: Loader = read) -> 
     cls = classes.get(kind.lower().replace("_", "-"))
     if cls is None:
         raise InputError(f"There is no step {kind!r}; choose from {', '.join(sorted(classes))}.")
-    fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
+    fields = {field.name: field for field in dataclasses.fields(cls) if _is_public(field)}
     values = {}
     for key, value in arguments.items():
         field = fields.get(key.lower().replace("-", "_"))
@@ -68,3 +68,7 @@ def _convert(field: dataclasses.Field[Any], value: Any, load: Loader) -> Any:
     if "unit" in field.metadata and isinstance(value, str):
         return parse_quantity(value, field.metadata["unit"], field.name)
     return value
+
+
+def _is_public(field: dataclasses.Field[Any]) -> bool:
+    return field.init and not field.name.startswith("_")

@@ -1,0 +1,125 @@
+"""A kit as text, as data and as a picture."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vnacal._records import kind_of
+from vnacal._types import Reals
+from vnacal.calibration import Kit
+from vnacal.calibration._standards import DataStandard, OffsetStandard, Standard
+from vnacal.cli._output import printable
+from vnacal.formats._kit_units import UNITS
+from vnacal.network import Waveguide
+from vnacal.network._grid import describe_grid, hertz
+
+_KEYSIGHT = UNITS["keysight"]
+_TOP_OF_UNBOUNDED_KIT = 10e9
+
+
+def kit_data(kit: Kit) -> dict[str, Any]:
+    standards = {name: _standard_data(standard) for name, standard in kit.standards.items()}
+    own = {"name": kit.name, "sex": kit.sex, "z0": kit.z0, "repeatability": kit.repeatability}
+    return own | {"standards": standards}
+
+
+def _standard_data(standard: Standard) -> dict[str, Any]:
+    data = {field.name: getattr(standard, field.name) for field in dataclasses.fields(standard)}
+    if network := data.pop("network", None):
+        data |= {"points": len(network.f), "start": network.f[0], "stop": network.f[-1]}
+    return {"kind": kind_of(standard), **data}
+
+
+def kit_text(kit: Kit) -> str:
+    facts = [
+        f"{kit.z0:g} ohm",
+        kit.sex,
+        kit.repeatability and f"repeatability {kit.repeatability:g}",
+    ]
+    lines = [f"{printable(kit.name)}: {', '.join(str(fact) for fact in facts if fact)}"]
+    for name, standard in kit.standards.items():
+        lines += ["", f"{name}: {_summary(standard)}"]
+        lines += [f"  {key:<18}{value}" for key, value in _details(standard).items()]
+    return "\n".join(lines)
+
+
+def _summary(standard: Standard) -> str:
+    if isinstance(standard, DataStandard):
+        return f"data, {describe_grid(standard.network.f)}"
+    kind = (
+        f"modelled {standard.termination}"
+        if isinstance(standard, OffsetStandard)
+        else "sliding load"
+    )
+    low, high = standard.min_frequency, standard.max_frequency
+    return kind + (f", from {hertz(low)}" if low else "") + (f", to {hertz(high)}" if high else "")
+
+
+def _details(standard: Standard) -> dict[str, str]:
+    rows = {}
+    if isinstance(standard, OffsetStandard):
+        if standard.medium is not None:
+            rows["length"] = f"{standard.length * 1e3:.7g} mm of {standard.medium}"
+        else:
+            rows["delay"] = f"{standard.delay * 1e12:.7g} ps"
+        rows["loss"] = f"{standard.loss / 1e9:.5g} Gohm/s" if standard.loss else ""
+        rows["z0"] = f"{standard.z0:g} ohm" if standard.z0 else ""
+        rows["resistance"] = "" if standard.resistance is None else f"{standard.resistance:g} ohm"
+        for letter, unit in (("c", "F"), ("l", "H")):
+            terms = zip(getattr(standard, letter), getattr(_KEYSIGHT, letter), strict=False)
+            for power, (value, scale) in enumerate(terms):
+                per = ("", "/Hz", "/Hz^2", "/Hz^3")[power]
+                rows[f"{letter}{power}"] = f"{value / scale:.7g} x {scale:g} {unit}{per}"
+        rows["circuit"] = "l-first" if standard.inductor_first else ""
+    for key, scale, unit in (("", 1, ""), ("phase_", 1, " deg"), ("delay_", 1e12, " ps")):
+        value = getattr(standard, f"{key}uncertainty")
+        rows[f"{key}uncertainty"] = "" if value is None else f"{value * scale:g}{unit}"
+    return {key: text for key, text in rows.items() if text}
+
+
+def draw_kit(kit: Kit, path: Path) -> None:
+    """Each reflection, or a thru's transmission, over the band in which it is defined."""
+    from matplotlib.figure import Figure
+
+    from vnacal.report._axes import frequency_axis, plain, save_figure, style_axes, trace_style
+
+    figure = Figure(figsize=(8, 8), layout="constrained")
+    strong, weak, phase = figure.subplots(3, sharex=True)
+    for index, (name, standard) in enumerate(kit.standards.items()):
+        f = _grid(kit, standard)
+        values = kit.network(name, f).s[:, -1, 0]
+        label = plain(f"{name} S21" if standard.ports == 2 else name)
+        style = trace_style(index) | {"label": label}
+        if abs(values).max() > 0.5:
+            strong.plot(f, 20 * np.log10(np.maximum(abs(values), 1e-10)), **style)
+            phase.plot(f, np.degrees(np.unwrap(np.angle(values))), **style)
+        else:
+            weak.plot(f, abs(values), **style)
+    for ax, title in ((strong, "Magnitude (dB)"), (weak, "Magnitude"), (phase, "Phase (degrees)")):
+        style_axes(ax)
+        ax.set_ylabel(title)
+        if ax.lines:
+            ax.legend()
+    frequency_axis(phase)
+    weak.set_ylim(bottom=-0.05 * weak.get_ylim()[1])
+    figure.suptitle(plain(f"Kit {printable(kit.name)}"))
+    save_figure(figure, path)
+
+
+def _grid(kit: Kit, standard: Standard) -> Reals:
+    if isinstance(standard, DataStandard):
+        inside = standard.network.f[standard.holds(standard.network.f)]
+        return inside if len(inside) else standard.network.f
+    low, high = 0.0, _TOP_OF_UNBOUNDED_KIT
+    for other in kit.standards.values():
+        if isinstance(other, DataStandard):
+            low, high = other.network.f[0], other.network.f[-1]
+        elif isinstance(guide := getattr(other, "medium", None), Waveguide):
+            low, high = 1.25 * guide.cutoff, 1.9 * guide.cutoff
+            break
+    low, high = standard.min_frequency or low, standard.max_frequency or high
+    if low >= high:
+        low, high = (high / 2, high) if standard.max_frequency else (low, 2 * low)
+    return np.linspace(low, high, 801)

@@ -1,0 +1,83 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnacal.cli._options import Json, Overwrite, refuse_existing
+from vnacal.cli._output import emit, table
+
+command = typer.Typer(
+    help="List the kits that ship, show or plot one, or start a kit file.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+
+@command.command("list")
+def list_kits(as_json: Json = False) -> None:
+    """List the kits that ship with vnacal."""
+    from vnacal.formats._kit_file import SHIPPED, read_shipped
+    from vnacal.network._grid import hertz
+
+    kits: list[dict[str, object]] = [
+        {"name": "ideal", "sex": None, "max_frequency": None, "sources": None}
+    ]
+    rows = [("ideal", "", "", "")]
+    for name, doubt in SHIPPED.items():
+        kit = read_shipped(name)
+        top, sources = kit.standards["open"].max_frequency or 0.0, 1 if doubt else 2
+        kits.append({"name": name, "sex": kit.sex, "max_frequency": top, "sources": sources})
+        rows.append((name, str(kit.sex), hertz(top), "one: check it" if doubt else "two agree"))
+    emit(as_json, {"kits": kits}, table(("name", "sex", "up to", "sources"), rows))
+
+
+@command.command()
+def show(
+    kit: Annotated[str, typer.Argument(help="A kit's name, or a TOML, .calkit or .xkt file.")],
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the standards to this .png, .svg or .pdf.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Show a kit as vnacal understands it: in Keysight's units, or with --json in SI units."""
+    from vnacal.cli._kit_view import draw_kit, kit_data, kit_text
+    from vnacal.formats import load_kit
+
+    loaded = load_kit(kit)
+    if plot is not None:
+        refuse_existing(plot, overwrite)
+        draw_kit(loaded, plot)
+    emit(as_json, kit_data(loaded), kit_text(loaded))
+
+
+@command.command()
+def new(
+    file: Annotated[
+        Path | None, typer.Argument(help="The file to write; without it, the text is printed.")
+    ] = None,
+    units: Annotated[
+        str | None, typer.Option(help="keysight (the default), rohde-schwarz, anritsu or si.")
+    ] = None,
+    like: Annotated[
+        str | None, typer.Option(help="Start from the numbers of a kit that ships.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented kit file, to fill in from the vendor's sheet."""
+    from vnacal._errors import InputError
+    from vnacal.formats._files import write_atomically
+    from vnacal.formats._kit_file import find_shipped, shipped_text
+    from vnacal.formats._kit_template import kit_template
+    from vnacal.formats._kit_units import find_units
+
+    chosen = find_units(units or "keysight")
+    if like is not None and chosen.name != "keysight":
+        raise InputError("The kits that ship are in keysight units; leave out --units.")
+    blank = like is None or like.lower() == "ideal"
+    text = kit_template(chosen) if blank else shipped_text(find_shipped(str(like)))
+    if file is not None:
+        refuse_existing(file, overwrite)
+        write_atomically(file, text.encode())
+    emit(as_json, {"file": file, "text": text}, text.rstrip() if file is None else str(file))
