@@ -72,9 +72,7 @@ def test_edges_against_its_c_pipeline(shared, tmp_path, name):
     )
 
     def raw(stem):
-        text = (folder / f"2022_319_14_{stem}.s1p").read_text()
-        (tmp_path / "raw.s1p").write_text(text[text.index("!") : text.rindex("END")])
-        return read(tmp_path / "raw.s1p")
+        return folder / f"2022_319_14_{stem}.s1p"
 
     calibration = sol(
         short=raw("S"), open=raw("O"), load=raw("L"), kit=Kit.load(tmp_path / "kit.toml")
