@@ -1,1 +1,1 @@
-"""One analyzer and its archive, shared over HTTP."""
+"""One analyzer and its archive, shared over HTTP by scripts and a browser."""

@@ -1,0 +1,104 @@
+"""The routes put together, with one form for every error."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.security import HTTPBearer
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+from starlette.types import ASGIApp
+
+from vnacal._errors import InputError, VnacalError
+from vnacal._version import __version__
+from vnacal.service import (
+    _analyzer_routes,
+    _archive_routes,
+    _correction_routes,
+    _download_routes,
+    _guide_routes,
+    _job_routes,
+    _page,
+)
+from vnacal.service._desk import Desk
+from vnacal.service._guard import API, MAX_BODY, Guard
+from vnacal.service._replies import Problem, Refusal, json_reply, problem
+
+_DESCRIPTION = f"""One vector network analyzer and its archive. Units are SI, and ports count
+from 1. A body is limited to {MAX_BODY // 2**20} MiB. Every reply lists its `warnings`."""
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": "The request cannot be carried out."},
+    503: {"model": Problem, "description": "The analyzer cannot be reached."},
+}
+
+
+def create_app(desk: Desk, token: str, names: Iterable[str]) -> ASGIApp:
+    app = FastAPI(
+        title="vnacal",
+        version=__version__,
+        description=_DESCRIPTION,
+        openapi_url=f"{API}/openapi.json",
+        docs_url=None,  # those pages come from a CDN
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=desk.serving,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.desk = desk
+    # The guard checks the token; this only declares it in the OpenAPI document.
+    bearer = Depends(HTTPBearer(auto_error=False))
+    api = APIRouter(prefix=API, dependencies=[bearer, Depends(_known_query)], responses=_PROBLEMS)
+    for routes in (_analyzer_routes, _guide_routes):
+        api.include_router(routes.known)
+        api.include_router(routes.router)
+    for routes in (_archive_routes, _download_routes, _correction_routes, _job_routes):
+        api.include_router(routes.router)
+    app.include_router(api)
+    app.include_router(_page.router)
+    for kind in (VnacalError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _error_reply)
+    return Guard(app, token, names)
+
+
+async def _known_query(request: Request) -> None:
+    """A misspelt selector must not quietly choose everything."""
+    if not request.query_params:
+        return
+    operations = request.app.openapi()["paths"].get(_template(request), {})
+    parameters = operations.get(request.method.lower(), {}).get("parameters", ())
+    known = [parameter["name"] for parameter in parameters if parameter["in"] == "query"]
+    if unknown := request.query_params.keys() - known:
+        choices = ", ".join(known) or "none"
+        raise InputError(f"There is no parameter {min(unknown)!r:.60} here; there are {choices}.")
+
+
+def _template(request: Request) -> str:
+    path = str(request.scope["route"].path_format)
+    return path if path.startswith(API) else API + path
+
+
+async def _error_reply(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = InputError(_describe(error))
+    elif isinstance(error, HTTPException):
+        reply = json_reply(
+            problem(
+                Refusal(
+                    error.status_code,
+                    f"{error.detail}: {request.method} {request.scope['path']:.200}",
+                )
+            )
+        )
+        reply.headers.update(error.headers or {})
+        return reply
+    assert isinstance(error, VnacalError)
+    return json_reply(problem(error))
+
+
+def _describe(error: RequestValidationError) -> str:
+    causes = [
+        f"{'.'.join(map(str, cause['loc'][1:])) or 'The body'}: {cause['msg']}."
+        for cause in error.errors()[:4]
+    ]
+    return " ".join(causes)[:1000]

@@ -1,0 +1,88 @@
+"""Running the service on uvicorn."""
+
+import contextlib
+import os
+import secrets
+import socket
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import uvicorn
+
+from vnacal._errors import InputError
+from vnacal._types import PathLike
+from vnacal.archive import Archive
+from vnacal.archive._drafts import check_writable
+from vnacal.bench._remote_wire import checked_token
+from vnacal.service._app import create_app
+from vnacal.service._desk import Desk
+
+
+@dataclass(frozen=True)
+class Service:
+    url: str
+    token: str
+    desk: Desk
+    server: uvicorn.Server
+    listener: socket.socket
+
+    def run(self) -> None:
+        """Serve until a signal, or until `server.should_exit` is set."""
+        self.server.run([self.listener])
+
+
+@contextlib.contextmanager
+def open_service(
+    address: str,
+    archive: PathLike,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    token: str | None = None,
+    names: Sequence[str] = (),
+    driver: str | None = None,
+    timeout: float = 10.0,
+    hold: float = 600.0,
+) -> Iterator[Service]:
+    """Take the port, the archive and the analyzer; on leaving, put the front panel back."""
+    token = secrets.token_urlsafe(24) if token is None else checked_token(token)
+    if address.lower().startswith(("http://", "https://")):
+        raise InputError("A service needs the analyzer's own address, not another service's.")
+    desk = Desk(address.strip(), Archive(archive), driver, timeout, hold)
+    with _listen(host, port) as listener, contextlib.closing(desk):
+        check_writable(desk.archive)
+        desk.open()
+        config = uvicorn.Config(
+            create_app(desk, token, [*names, *([] if _is_numeric(host) else [host])]),
+            log_level="warning",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_keep_alive=30,
+            timeout_graceful_shutdown=3,
+        )
+        shown = socket.gethostname() if host in ("0.0.0.0", "::") else host
+        url = f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}"
+        yield Service(url, token, desk, uvicorn.Server(config), listener)
+
+
+def _is_numeric(host: str) -> bool:
+    return ":" in host or host.replace(".", "").isdecimal()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # asyncio turns off the 40 ms delay of small writes only where the protocol is named.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        if os.name == "posix":  # on Windows this would let two services share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+        listener.listen(256)
+    except OSError as error:
+        listener.close()
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with "
+            "--host or --port."
+        ) from None
+    return listener

@@ -1,0 +1,154 @@
+"""The product's values as plain JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from vnacal.bench._remote_wire import pack
+from vnacal.bench._station import Guide
+from vnacal.calibration import Calibration, Finding
+from vnacal.calibration._terms import is_one_path
+from vnacal.network import Network
+from vnacal.service._replies import Reply
+from vnacal.service._turns import Hold
+
+
+@dataclass
+class Trace:
+    """What was not measured is null."""
+
+    re: list[float | None]
+    im: list[float | None]
+
+
+@dataclass
+class NetworkView:
+    """`f` is in Hz, `s` has keys such as "S21", and `z0` has each port's reference in ohm.
+
+    A reference that is the same at every frequency is given once.
+    """
+
+    f: list[float]
+    s: dict[str, Trace]
+    z0: list[Trace]
+    origin: str
+    interpolated: bool
+
+
+AnyNetwork = NetworkView | dict[str, Any]
+
+
+def network_view(network: Network, exact: bool = False) -> AnyNetwork:
+    if exact:
+        record: dict[str, Any] = pack(network)
+        return record
+    ports, between = range(network.ports), "_" * (network.ports > 9)
+    s = {f"S{i + 1}{between}{j + 1}": _trace(network.s[:, i, j]) for j in ports for i in ports}
+    z0 = [_trace(z[:1] if (z == z[0]).all() else z) for z in network.z0.T]
+    return NetworkView(network.f.tolist(), s, z0, network.origin, network.interpolated)
+
+
+def _trace(values: Any) -> Trace:
+    return Trace(values.real.tolist(), values.imag.tolist())
+
+
+@dataclass
+class CalibrationView:
+    """`id` is the archive's. With `one_path`, a full two-port takes a turn of the device."""
+
+    id: int | None
+    method: str
+    ports: tuple[int, ...]
+    one_path: bool
+    kits: list[str]
+    standards: list[str]
+    analyzer: str | None
+    time: str
+    start: float
+    stop: float
+    points: int
+    findings: tuple[Finding, ...]
+
+
+def calibration_view(calibration: Calibration, id: int | None) -> CalibrationView:
+    f = calibration.f
+    return CalibrationView(
+        id,
+        calibration.method,
+        calibration.ports,
+        len(calibration.ports) == 2
+        and calibration.method != "response"
+        and is_one_path(calibration.terms),
+        [kit.name for kit in calibration.kits],
+        list(calibration.standards),
+        calibration.analyzer,
+        calibration.time,
+        float(f[0]),
+        float(f[-1]),
+        len(f),
+        calibration.findings,
+    )
+
+
+@dataclass
+class CalibrationReply(Reply):
+    """`settings` are the analyzer's now. `record` is the whole calibration, with `exact`."""
+
+    calibration: CalibrationView | None
+    record: dict[str, Any] | None
+    settings: dict[str, Any]
+
+
+def calibration_reply(
+    calibration: Calibration | None, id: int | None, exact: bool, settings: Any
+) -> CalibrationReply:
+    if calibration is None:
+        return CalibrationReply(None, None, dict(settings))
+    record = pack(calibration) if exact else None
+    return CalibrationReply(calibration_view(calibration, id), record, dict(settings))
+
+
+@dataclass
+class StandardView:
+    label: str
+    standard: str
+    ports: tuple[int, ...]
+    prompt: str
+    captured: bool
+    findings: tuple[Finding, ...]
+
+
+@dataclass
+class GuideView:
+    """A calibration under way. `next` is the standard to connect; null once all are captured."""
+
+    method: str
+    time: str
+    owner: str | None
+    next: StandardView | None
+    standards: list[StandardView]
+
+
+def guide_view(guide: Guide, owner: str | None) -> GuideView:
+    captured = guide.captured
+    standards = [
+        StandardView(
+            c.label, c.standard, c.ports, c.prompt, c.label in captured, captured.get(c.label, ())
+        )
+        for c in guide.connections
+    ]
+    pending = next((standard for standard in standards if not standard.captured), None)
+    return GuideView(guide.method, guide.time, owner, pending, standards)
+
+
+@dataclass
+class HoldView:
+    id: str
+    holder: str
+    purpose: str
+    expires_in: float
+
+
+def hold_view(hold: Hold | None) -> HoldView | None:
+    if hold is None:
+        return None
+    return HoldView(hold.id, hold.holder, hold.purpose, round(max(hold.remaining, 0), 1))

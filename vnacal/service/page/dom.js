@@ -1,0 +1,95 @@
+// Elements are built, never parsed from text, so users' text stays text.
+
+function assemble(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes ?? {})) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value === true) element.setAttribute(name, "");
+    else if (value !== false && value != null) element.setAttribute(name, value);
+  }
+  return fill(element, children);
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+/** `h("p.note", {title: "…"}, "text", child)` */
+export function h(selector, attributes, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = assemble(document.createElement(tag), attributes, children);
+  element.classList.add(...classes);
+  return element;
+}
+
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  return assemble(element, attributes, children);
+}
+
+export function button(text, onclick, { kind, key, ...attributes } = {}) {
+  const hint = key && h("kbd", { "aria-hidden": "true" }, key);
+  return h("button", { type: "button", class: kind, onclick, ...attributes }, text, hint);
+}
+
+export function field(label, control, hint) {
+  return h("label.field", {}, h("span", {}, label), control, hint && h("small", {}, hint));
+}
+
+/** `choices` are [value, text]. */
+export function select(choices, attributes) {
+  return h("select", attributes, choices.map(([value, text]) => h("option", { value }, text)));
+}
+
+export function table(heads, rows) {
+  const head = h("thead", {}, h("tr", {}, heads.map((text) => h("th", {}, text))));
+  return h("div.scroll", {}, h("table", {}, head, h("tbody", {}, rows)));
+}
+
+export function row(cells, attributes) {
+  return h("tr", attributes, cells.map((cell) => h("td", {}, cell)));
+}
+
+export function empty(title, text, ...actions) {
+  return h("div.empty", {}, h("h2", {}, title), text && h("p", {}, text), actions);
+}
+
+export function dialog(title, ...children) {
+  const box = h("dialog", { onclose: () => box.remove() }, h("h2", {}, title), children);
+  document.body.append(box);
+  box.showModal();
+  return box;
+}
+
+export function confirmed(title, text, yes) {
+  return new Promise((resolve) => {
+    const answer = (text, value, kind) => button(text, () => box.close(value), { kind });
+    const actions = h("div.actions", {}, answer("Cancel", ""), answer(yes, "yes", "danger"));
+    const box = dialog(title, h("p", {}, text), actions);
+    box.addEventListener("close", () => resolve(box.returnValue === "yes"));
+  });
+}
+
+/** A message stays until it is dismissed or the next action begins. */
+export function say(kind, text) {
+  const list = document.getElementById("messages");
+  if ([...list.querySelectorAll("p")].some((shown) => shown.textContent === text)) return;
+  const dismiss = button("×", () => message.remove(), { "aria-label": "Dismiss" });
+  const message = h(`div.message.${kind}`, {}, h("p", {}, text), dismiss);
+  list.append(message);
+}
+
+export function clearMessages() {
+  fill(document.getElementById("messages"));
+}
+
+/** A function that calls `render` only when its argument differs from the last one. */
+export function onChange(render) {
+  let last;
+  return (value) => {
+    const now = JSON.stringify(value);
+    if (now === last) return;
+    last = now;
+    render(value);
+  };
+}

@@ -1,0 +1,12 @@
+import { fetchFile, save } from "./api.js";
+import { button, dialog, h } from "./dom.js";
+
+/** Show the report in a frame that can run nothing and reach nothing. */
+export async function showReport(search) {
+  const file = await fetchFile(`/report${search}`);
+  const frame = h("iframe", { sandbox: "", title: "Report", srcdoc: await file.text() });
+  const download = button("Download", () => save(file), { kind: "primary" });
+  const actions = h("div.actions", {}, button("Close", () => box.close()), download);
+  const box = dialog("Report", frame, actions);
+  box.classList.add("report");
+}

@@ -1,0 +1,201 @@
+// A calibration under way: what to connect, each capture's trace and verdict, then the review.
+import { action, api } from "./api.js";
+import { chart, swatch, tracesOf } from "./charts.js";
+import { diagram } from "./diagram.js";
+import { button, empty, field, fill, h, onChange, select } from "./dom.js";
+import * as text from "./text.js";
+
+// A foot switch that bounces must not capture the next standard too.
+const DEAD_TIME_MS = 300;
+
+export function wizard(app, discard) {
+  let guide = app.status.guide;
+  let chosen = null; // the label to capture, if not the next
+  let last = guide.standards.findLast(({ captured }) => captured)?.label;
+  let review = null; // the solved captures, or {failure}
+  let [busy, instead, primary] = [null, "", null];
+  const raws = new Map();
+  const [steps, task, verdict, legend] = [h("ol"), h("section.card.task"), h("div"), h("p.legend")];
+  const charts = [chart("db"), chart("smith")];
+  const plots = h("div.capture-charts", {}, charts.map(({ element }) => element));
+
+  const find = (label) => guide.standards.find((standard) => standard.label === label);
+  const current = () => find(chosen) ?? guide.next;
+
+  function step(title, work) {
+    return action(async () => {
+      if (busy) return;
+      busy = title;
+      render();
+      const pause = new Promise((resolve) => setTimeout(resolve, DEAD_TIME_MS));
+      try {
+        await work();
+      } finally {
+        await pause;
+        await app.refresh();
+        busy = null;
+        update(app.status);
+      }
+    });
+  }
+
+  async function captureOne(label) {
+    const reply = await api("POST", "/guide/capture", { label, instead: instead || null });
+    [guide, last, review, instead] = [reply.guide, label, null, ""];
+    raws.set(label, reply.raw);
+    chosen = reply.standard.findings.length ? label : null;
+  }
+
+  const capture = step("Sweeping…", async () => {
+    await captureOne(current().label);
+    // Switch terms are read with the last connection still in place.
+    if (current()?.standard === "switch") await captureOne(current().label);
+  });
+
+  const solve = step("Checking…", async () => {
+    review = await api("POST", "/guide/review").catch((error) => ({ failure: error.message }));
+  });
+
+  const exchange = (labels) =>
+    step("Exchanging…", async () => {
+      await api("POST", "/guide/swap", { labels });
+      review = null;
+      raws.clear();
+    });
+
+  const finish = step("Saving…", async () => {
+    await api("POST", "/guide/solve");
+    await app.refresh();
+    app.show("measure");
+  });
+
+  function choose(label) {
+    if (busy) return;
+    [chosen, instead] = [label, ""];
+    if (find(label)?.captured) last = label;
+    update(app.status);
+  }
+
+  function move(by) {
+    const index = guide.standards.findIndex(({ label }) => label === current()?.label);
+    const target = (index < 0 ? guide.standards.length : index) + by;
+    if (target >= 0) choose(guide.standards[target]?.label ?? null);
+  }
+
+  function primaryButton(label, handler) {
+    primary = handler;
+    const state = { disabled: Boolean(busy), "aria-busy": busy && "true" };
+    return button(busy ?? label, handler, { kind: "primary large", key: !busy && "Space", ...state });
+  }
+
+  function mistakes({ standard, ports }) {
+    const alike = guide.standards.filter((other) => other.ports.length === ports.length);
+    const others = new Set(alike.map((other) => other.standard));
+    for (const name of [standard, "switch"]) others.delete(name);
+    const choices = [...others].map((name) => [name, `the ${name}, by mistake`]);
+    const onchange = ({ target }) => {
+      instead = target.value;
+      target.blur();
+    };
+    const list = select([["", `the ${standard}`], ...choices, ["dut", "the device, by mistake"]], { onchange });
+    list.value = instead;
+    return h("div.simulated", {}, field("The simulated operator connects", list));
+  }
+
+  function prompt(standard) {
+    const place = guide.standards.findIndex(({ label }) => label === standard.label) + 1;
+    const onward = standard.findings.length ? "Keep it and go on" : "Go on";
+    return [
+      h("p.eyebrow", {}, `Step ${place} of ${guide.standards.length}`),
+      h("h2", {}, standard.prompt),
+      diagram(app.status.ports, standard),
+      primaryButton(standard.captured ? "Capture again" : "Capture", capture),
+      standard.captured
+        ? button(onward, () => choose(null), { key: "G" })
+        : last && button(`Redo ${text.standardName(find(last)).toLowerCase()}`, keys.r, { key: "R" }),
+      app.status.simulated_kit && mistakes(standard),
+    ];
+  }
+
+  function summary() {
+    const eyebrow = h("p.eyebrow", {}, "Every standard is captured");
+    if (!review) return [eyebrow, h("h2", {}, "Checking the calibration"), primaryButton("Check", solve)];
+    const { failure, calibration, swap } = review;
+    const findings = failure ? [{ severity: "error", message: failure }] : calibration.findings;
+    const kind = text.severity(findings);
+    const titles = { good: "is sound", warning: "is doubtful", error: "is faulty" };
+    const names = swap?.map((label) => text.standardName(find(label)).toLowerCase());
+    const mend = swap && primaryButton(`Exchange ${names.join(" and ")}`, exchange(swap));
+    const isUsable = kind !== "error" && !swap;
+    return [
+      eyebrow,
+      h("h2", {}, failure ? "It cannot be solved" : `The calibration ${titles[kind]}`),
+      kind === "good" && h("div.seal", { "aria-hidden": "true" }, text.MARKS.good),
+      h("div.stack.grow", {}, text.findingList(findings), calibration && h("p.hint", {}, text.span(calibration))),
+      mend,
+      isUsable ? primaryButton("Save and measure", finish) : h("p.hint", {}, "Choose a standard in the list to capture it again."),
+      failure ? button("Check again", solve) : !isUsable && button("Save it as it is", finish),
+    ];
+  }
+
+  function listed(standard, index) {
+    const kind = standard.captured ? text.severity(standard.findings) : "pending";
+    const mark = h(`span.mark.${kind}`, { title: kind }, text.MARKS[kind] ?? index + 1);
+    const name = h("span", {}, text.capital(standard.standard), h("small", {}, text.portsText(standard.ports)));
+    const here = standard.label === current()?.label && "step";
+    return h("li", {}, button([mark, name], () => choose(standard.label), { "aria-current": here }));
+  }
+
+  async function showCapture() {
+    const standard = find(last);
+    plots.hidden = !standard;
+    if (!standard) return fill(verdict, empty("Nothing captured yet", "Each standard is checked as it is swept, and kept in the archive at once."));
+    const { findings, ports } = standard;
+    const head = h("div.bar", {}, h("h3", {}, text.standardName(standard)), text.verdict(findings));
+    fill(verdict, h("div.stack", {}, head, text.findingList(findings)));
+    const beside = (one) => one.captured && ports.length === 1 && String(one.ports) === String(ports);
+    const shown = [...guide.standards.filter((one) => one !== standard && beside(one)), standard];
+    for (const { label } of shown.filter(({ label }) => !raws.has(label))) {
+      raws.set(label, (await api("GET", `/guide/standards/${encodeURIComponent(label)}`)).raw);
+    }
+    if (standard.label !== last) return;
+    const traces = shown.flatMap((one, index) => {
+      const own = tracesOf(raws.get(one.label), one.ports);
+      if (ports.length > 1) return own;
+      const color = one === standard ? own[0].color : ["#495057", "#d9480f", "#12855a"][index % 3];
+      return [{ ...own[0], name: text.capital(one.standard), color, faint: one !== standard }];
+    });
+    for (const { draw } of charts) draw(traces);
+    fill(legend, "Raw:", traces.map((trace) => h("span", {}, swatch(trace), trace.name)));
+  }
+
+  const renderIfChanged = onChange(() => {
+    primary = null;
+    fill(steps, guide.standards.map(listed));
+    fill(task, current() ? prompt(current()) : summary());
+    steps.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    if (!busy) showCapture().catch((error) => fill(legend, error.message));
+  });
+  const render = () => renderIfChanged([guide, chosen, last, review, busy]);
+
+  function update(status) {
+    if (busy || !status.guide) return;
+    guide = status.guide;
+    render();
+    if (!current() && !review) solve();
+  }
+
+  const keys = {
+    go: () => primary?.(),
+    r: () => last && choose(last),
+    g: () => choose(null),
+    arrowleft: () => move(-1),
+    arrowup: () => move(-1),
+    arrowright: () => move(1),
+    arrowdown: () => move(1),
+  };
+  const title = h("h3", {}, `${text.methodName(guide.method)} calibration`);
+  const rail = h("section.card.rail", {}, title, steps, button("Discard", discard, { kind: "quiet" }));
+  const element = h("div.wizard", {}, rail, task, h("section.card.capture", {}, verdict, plots, legend));
+  return { element, keys, update };
+}
