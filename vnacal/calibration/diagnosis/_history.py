@@ -24,11 +24,12 @@ from vnacal.calibration.diagnosis._traces import (
     lasting,
     scatter,
     share,
+    shared_points,
     typical,
 )
 from vnacal.calibration.diagnosis._verdict import Verdict, severity
 from vnacal.network import Network
-from vnacal.network._grid import GRID_TOLERANCE, describe_bands
+from vnacal.network._grid import describe_bands
 
 if TYPE_CHECKING:
     from vnacal.calibration._calibration import Calibration
@@ -121,15 +122,6 @@ def look_back(readings: Readings, previous: Calibration | None) -> Hindsight | N
 
 def _reflects(readings: Readings, name: str) -> bool:
     return typical(abs(readings.actual[name])) > 0.5
-
-
-def shared_points(
-    first: Reals, second: Reals
-) -> tuple[np.typing.NDArray[np.intp], np.typing.NDArray[np.intp]]:
-    """The indices, in each grid, of the frequencies that both have."""
-    nearest = np.minimum(np.searchsorted(second, first * (1 - GRID_TOLERANCE)), len(second) - 1)
-    ours = np.flatnonzero(abs(second[nearest] - first) <= GRID_TOLERANCE * first)
-    return ours, nearest[ours]
 
 
 def judge_history(past: Hindsight) -> Verdict | None:

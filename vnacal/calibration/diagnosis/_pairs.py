@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnacal._types import Complexes
+from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._terms import Terms, planes_of, remove_errors, terms_from_planes
 from vnacal.calibration.diagnosis._history import Hindsight
@@ -25,6 +25,9 @@ from vnacal.calibration.diagnosis._traces import (
 )
 from vnacal.calibration.diagnosis._verdict import Verdict, name_ports, severity
 from vnacal.network._grid import describe_bands
+
+# The least bend in ln |q| that counts as a shape.
+_SHAPED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,10 +167,7 @@ def _damaged(pair: Pair, spare: Spare) -> Verdict | None:
     return Verdict(Finding(severity(_worst(spare) > 0.3), "bad-standard", ports, message), suspects)
 
 
-_SHAPED = 0.1
-
-
-def _bends(trace: Complexes, broken: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.floating]:
+def _bends(trace: Complexes, broken: Mask) -> Reals:
     """Second differences of the level around the `broken` points, over the width of a fault."""
     edges = np.flatnonzero(np.diff(broken, prepend=False, append=False))
     lag = int(np.clip(np.diff(edges)[::2].max(initial=1) // 2, 1, max(len(trace) // 8, 1)))

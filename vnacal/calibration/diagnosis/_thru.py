@@ -12,7 +12,6 @@ from vnacal._errors import VnacalError
 from vnacal._types import Complexes, Reals
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._recipe import Recipe, describe_label, split_label
-from vnacal.calibration.diagnosis._history import shared_points
 from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._traces import (
     NOISY,
@@ -21,6 +20,7 @@ from vnacal.calibration.diagnosis._traces import (
     lasting,
     scatter,
     share,
+    shared_points,
     strong,
     typical,
 )
@@ -44,7 +44,7 @@ def transmissions(recipe: Recipe) -> dict[str, tuple[int, int]]:
 
 
 def judge_connection(recipe: Recipe, key: str, ports: Mapping[int, Readings]) -> Verdict | None:
-    """Transmission is compared with the ports' own reflections, so that raw levels do not matter."""
+    """Transmission is set against the ports' reflections, so that raw levels do not matter."""
     pair, raw = split_label(key)[1], recipe.standards[key].s
     carried = _carried(raw)
     if np.isnan(carried).all():

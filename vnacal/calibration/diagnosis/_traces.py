@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from vnacal._types import Complexes, Mask, Reals
+from vnacal.network._grid import GRID_TOLERANCE
 
 # A trace that scatters by more than this share of itself says nothing. Pure noise gives about 0.5.
 NOISY = 0.15
@@ -59,6 +61,13 @@ def lasting(where: Mask) -> Mask:
     # Keep the whole of each run of `where` in which such a stretch begins.
     runs = np.cumsum(~where)
     return where & np.isin(runs, runs[edge + np.flatnonzero(starts)])
+
+
+def shared_points(first: Reals, second: Reals) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The indices, in each grid, of the frequencies that both have."""
+    nearest = np.minimum(np.searchsorted(second, first * (1 - GRID_TOLERANCE)), len(second) - 1)
+    ours = np.flatnonzero(abs(second[nearest] - first) <= GRID_TOLERANCE * first)
+    return ours, nearest[ours]
 
 
 def is_wide(f: Reals) -> bool:

@@ -47,7 +47,7 @@ def validity_findings(
         )
     if max_age is not None:
         limit = parse_quantity(max_age, "s", "max_age")
-        age = (_moment(now or datetime.now(UTC)) - _moment(calibration.time)).total_seconds()
+        age = (as_moment(now or datetime.now(UTC)) - as_moment(calibration.time)).total_seconds()
         if age > limit:
             doubts["calibration-old"] = (
                 f"The calibration is {describe_age(age)} old, and the limit is "
@@ -63,7 +63,7 @@ def describe_age(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
-def _moment(time: datetime | str) -> datetime:
+def as_moment(time: datetime | str) -> datetime:
     moment = datetime.fromisoformat(time) if isinstance(time, str) else time
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 

@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnacal.cli._options import (
+    ArchivePath,
+    CalibrationId,
+    Json,
+    Overwrite,
+    parse_pairs,
+    refuse_existing,
+)
+from vnacal.cli._output import emit
+
+
+def command(
+    archive: ArchivePath,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Sweeps; all of the calibration if not given."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="The HTML file; by default, named after the archive."),
+    ] = None,
+    id: Annotated[list[int] | None, typer.Option(help="A sweep by its id; may repeat.")] = None,
+    calibration: CalibrationId = None,
+    title: Annotated[str | None, typer.Option(help="The page's heading.")] = None,
+    reference: Annotated[
+        list[str] | None,
+        typer.Option(help="NAME=FILE: the true data of a verification device; may repeat."),
+    ] = None,
+    noise: Annotated[
+        float | None, typer.Option(help="Standard deviation of a corrected reading's real part.")
+    ] = None,
+    repeatability: Annotated[
+        float | None, typer.Option(help="The same, for making a connection; replaces the kit's.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write one printable HTML page: verdict, findings, devices, terms, standards and lineage."""
+    from vnacal.report._html import write_report
+
+    target = out or Path(f"{archive.stem}.html")
+    refuse_existing(target, overwrite)
+    write_report(
+        archive,
+        target,
+        calibration=calibration,
+        sweeps=[*(names or ()), *(id or ())] or None,
+        title=title,
+        references=dict(parse_pairs(reference, "--reference").items()),
+        noise=noise,
+        repeatability=repeatability,
+    )
+    emit(as_json, {"file": target}, str(target))

@@ -1,0 +1,213 @@
+"""Pass or fail for a corrected device, and the drift of an archive's calibrations."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnacal._errors import CalibrationError, InputError
+from vnacal._types import PathLike, Reals
+from vnacal._units import parse_quantity, whole_number
+from vnacal.calibration import Calibration, Finding
+from vnacal.calibration.diagnosis._comparison import Measured, compare
+from vnacal.calibration.diagnosis._drift import Drift, drift_among
+from vnacal.calibration.diagnosis._validity import MAX_AGE, validity_findings
+from vnacal.calibration.diagnosis._verification import (
+    TOLERANCE,
+    Outcome,
+    judge_passivity,
+    judge_reciprocity,
+    nature,
+)
+from vnacal.calibration.uncertainty import Uncertainty
+from vnacal.formats._csv import read_reference
+from vnacal.network import NetworkLike, as_network
+
+if TYPE_CHECKING:
+    from vnacal.archive import Archive, Revision, Sweep
+
+NATURES = ("reciprocal", "passive", "active")
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The `outcomes` of the tests, and the `findings` of the calibration where that is known.
+
+    With a reference, `normalised_error` (F,P,P) holds the errors at `f`; 1 is the limit.
+    """
+
+    outcomes: tuple[Outcome, ...]
+    findings: tuple[Finding, ...] = ()
+    f: Reals | None = field(default=None, repr=False)
+    normalised_error: Reals | None = field(default=None, repr=False)
+
+    @property
+    def passed(self) -> bool:
+        failed = any(outcome.status == "fail" for outcome in self.outcomes)
+        return not failed and not any(finding.severity == "error" for finding in self.findings)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        lines = [*map(str, self.outcomes), *map(str, self.findings)]
+        return "\n".join([*lines, "PASS" if self.passed else "FAIL"])
+
+
+def check_device(
+    device: NetworkLike | Uncertainty,
+    reference: NetworkLike | None = None,
+    *,
+    covariance: ArrayLike | None = None,
+    tolerance: float | None = None,
+    port: int | None = None,
+    expect: str | None = None,
+) -> Check:
+    """Test corrected data for passivity and reciprocity, and against `reference` if given.
+
+    The reference's `covariance`, (F,2,2) or (F,P,P,2,2), may also come with its CSV file. Without
+    one, `tolerance` is 0.03. `port` picks one reflection of the device. `expect` is "reciprocal",
+    "passive" or "active"; by default, amplifiers and isolators are recognised from the data.
+    """
+    if expect not in (None, *NATURES):
+        raise InputError(f"A device is expected to be {' or '.join(NATURES)}, not {expect!r}.")
+    if tolerance is not None and (tolerance := parse_quantity(tolerance, "", "tolerance")) <= 0:
+        raise InputError("tolerance is a distance between S-parameters, and must be positive.")
+    if reference is None and covariance is not None:
+        raise InputError("covariance belongs to a reference, and there is none.")
+    measured = _device(device, port)
+    outcomes = _physics(measured, expect, tolerance or TOLERANCE)
+    if reference is None:
+        return Check(outcomes)
+    known = _reference(reference, covariance)
+    if known.network.ports != measured.network.ports:
+        raise InputError(
+            f"The reference is a {known.network.ports}-port and the device a "
+            f"{measured.network.ports}-port. To compare one reflection, give its port."
+        )
+    outcome, f, normalised = compare(measured, known, tolerance)
+    return Check((outcome, *outcomes), (), f, normalised)
+
+
+def check_sweep(
+    archive: Archive | PathLike,
+    sweep: str | int,
+    reference: NetworkLike | None = None,
+    *,
+    covariance: ArrayLike | None = None,
+    tolerance: float | None = None,
+    port: int | None = None,
+    expect: str | None = None,
+    max_age: float | str | None = MAX_AGE,
+) -> Check:
+    """`check_device` for an archived sweep, with its uncertainty and its calibration's findings.
+
+    `max_age` limits the calibration's age at the time of the sweep. `expect` defaults to the
+    sweep's tag "expect".
+    """
+    stored = as_archive(archive)
+    found = stored.sweep(sweep)
+    calibration, revision = stored.calibration(found.calibration), found.revisions[-1]
+    check = check_device(
+        uncertainty_of(found, revision, calibration) or revision.corrected,
+        reference,
+        covariance=covariance,
+        tolerance=tolerance,
+        port=port,
+        expect=expect or expected_of(found),
+    )
+    doubts = validity_findings(calibration, now=found.time, max_age=max_age)
+    return Check(check.outcomes, calibration.findings + doubts, check.f, check.normalised_error)
+
+
+def drift(archive: Archive | PathLike, calibration: int | None = None) -> tuple[Drift, ...]:
+    """Each later calibration against the first, among the sound ones like `calibration`.
+
+    Alike are those of one analyzer and ports, on shared frequencies. The default is the latest.
+    """
+    stored = as_archive(archive)
+    like = stored.calibration(calibration)
+    return drift_among({n: stored.calibration(n) for n in stored.calibrations()}, like)
+
+
+def as_archive(archive: Archive | PathLike) -> Archive:
+    from vnacal.archive import Archive
+
+    return archive if isinstance(archive, Archive) else Archive(archive)
+
+
+def expected_of(sweep: Sweep) -> str | None:
+    tag = sweep.tags.get("expect")
+    return tag if tag in NATURES else None
+
+
+def uncertainty_of(
+    sweep: Sweep, revision: Revision, calibration: Calibration, **stated: Any
+) -> Uncertainty | None:
+    """None where nothing was stated, or where the method or a step carries no uncertainty."""
+    try:
+        return calibration.uncertainty(
+            sweep.raw,
+            sweep.flipped,
+            steps=revision.steps,
+            interpolate=sweep.interpolate,
+            ports=sweep.ports,
+            **stated,
+        )
+    except CalibrationError:
+        return None
+
+
+def _device(device: NetworkLike | Uncertainty, port: int | None) -> Measured:
+    if isinstance(device, Uncertainty):
+        network, covariance = device.network, np.nan_to_num(device.covariance)
+    else:
+        network, covariance = as_network(device, "device"), None
+    if network.origin == "raw":
+        raise InputError("The device's data is raw. Correct it first, and check the result.")
+    if port is not None:
+        row = slice(whole_number(port, "port") - 1, whole_number(port, "port"))
+        network = network.subnetwork(port)
+        covariance = None if covariance is None else covariance[:, row, row]
+    if np.isnan(network.s).all():
+        raise InputError("The device has no measured value to check.")
+    return Measured(network, covariance)
+
+
+def _reference(reference: NetworkLike, covariance: ArrayLike | None) -> Measured:
+    if isinstance(reference, str | os.PathLike):
+        network, own = read_reference(reference)
+    else:
+        network, own = as_network(reference, "reference"), None
+    if covariance is None and own is None:
+        return Measured(network)
+    shape = (*network.s.shape, 2, 2)
+    try:
+        values = np.asarray(own if covariance is None else covariance, float)
+        values = np.broadcast_to(values[:, None, None] if values.ndim == 3 else values, shape)
+    except (TypeError, ValueError):
+        raise InputError(f"covariance must be real, and {(shape[0], 2, 2)} or {shape}.") from None
+    if not np.isfinite(values).all() or (np.einsum("...ii->...i", values) < 0).any():
+        raise InputError("covariance must be finite, and its variances cannot be negative.")
+    return Measured(network, values)
+
+
+def _physics(measured: Measured, expect: str | None, tolerance: float) -> tuple[Outcome, ...]:
+    network, standard = measured.network, np.zeros(measured.network.s.shape)
+    if measured.covariance is not None:
+        standard = np.sqrt(np.einsum("...ii", measured.covariance))
+    kind = expect or nature(network)
+    if kind == "active":
+        why = "the device is said to be active." if expect else "an amplifier: it has gain one way."
+        return Outcome("passivity", "skipped", why), Outcome("reciprocity", "skipped", why)
+    passivity = judge_passivity(network, standard, tolerance)
+    if network.ports == 1:
+        return (passivity,)
+    if kind == "reciprocal":
+        return passivity, judge_reciprocity(network, standard, tolerance)
+    why = "the device passes one way, as an isolator does."
+    return passivity, Outcome("reciprocity", "skipped", "not expected of it." if expect else why)

@@ -1,0 +1,93 @@
+"""The report: one HTML page that needs nothing else, and prints."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from importlib import resources
+
+from vnacal._errors import InputError
+from vnacal._types import PathLike
+from vnacal._version import __version__
+from vnacal.archive import Archive
+from vnacal.formats._files import as_path, write_atomically
+from vnacal.network import NetworkLike
+from vnacal.report._check import as_archive, drift
+from vnacal.report.page import _summary
+from vnacal.report.page._calibration import drift_section, standards_section, terms_section
+from vnacal.report.page._contents import gather
+from vnacal.report.page._devices import device_section
+from vnacal.report.page._lineage import lineage_section
+from vnacal.report.page._markup import Html, join, moment, tag
+
+# Figures are independent, but matplotlib shares its text caches between them.
+_DRAWING = threading.Lock()
+_HEAD = Html(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+)
+
+
+def render_report(
+    archive: Archive | PathLike,
+    *,
+    calibration: int | None = None,
+    sweeps: Sequence[str | int] | None = None,
+    title: str | None = None,
+    references: Mapping[str | int, NetworkLike] | None = None,
+    noise: float | None = None,
+    repeatability: float | None = None,
+) -> str:
+    """The page that `write_report` writes."""
+    stored, stated = as_archive(archive), {"noise": noise, "repeatability": repeatability}
+    contents = gather(stored, calibration, sweeps, references or {}, stated)
+    drifts = {number: drift(stored, number) for number in contents.calibrations}
+    title, now = title or "Calibration report", moment(datetime.now(UTC).isoformat())
+    parts = [
+        tag("header", tag("h1", title), tag("p", f"{stored.path.name} · {now}")),
+        _summary.verdict(contents),
+        *(_summary.particulars(*entry) for entry in contents.calibrations.items()),
+        _summary.findings(contents),
+        _summary.overview(contents),
+    ]
+    with _DRAWING:
+        parts += [device_section(d, d.revision) for d in contents.devices if d.revision]
+        for number, used in contents.calibrations.items():
+            parts += [terms_section(number, used), standards_section(number, used)]
+            parts.append(drift_section(number, drifts[number]))
+    parts.append(lineage_section(contents, stored))
+    parts.append(tag("footer", f"Written by vnacal {__version__}."))
+    style = resources.files("vnacal.report.page").joinpath("report.css").read_text("utf-8")
+    head = tag("head", _HEAD, tag("title", title), tag("style", Html(style)))
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', join(parts)), lang='en')}\n"
+
+
+def write_report(
+    archive: Archive | PathLike,
+    path: PathLike,
+    *,
+    calibration: int | None = None,
+    sweeps: Sequence[str | int] | None = None,
+    title: str | None = None,
+    references: Mapping[str | int, NetworkLike] | None = None,
+    noise: float | None = None,
+    repeatability: float | None = None,
+) -> None:
+    """Write the report to `path`, which ends in .html, whole or not at all.
+
+    It covers `sweeps`, by name or id; by default, all of `calibration` or of the latest one.
+    `references` gives reference data for sweeps of verification devices. `noise` and
+    `repeatability` are as for `Calibration.uncertainty`.
+    """
+    if as_path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name must end in .html. A browser prints it to PDF.")
+    page = render_report(
+        archive,
+        calibration=calibration,
+        sweeps=sweeps,
+        title=title,
+        references=references,
+        noise=noise,
+        repeatability=repeatability,
+    )
+    write_atomically(path, page.encode("utf-8"))

@@ -1,0 +1,113 @@
+"""The report's pictures, as SVG inside the page."""
+
+import base64
+import io
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vnacal._types import Complexes, Reals
+from vnacal.calibration import Terms
+from vnacal.calibration.diagnosis._spare import Spare
+from vnacal.calibration.uncertainty import Uncertainty
+from vnacal.network import Network
+from vnacal.network._figures import decibels
+from vnacal.network._names import Entry, measured_entries, parameter_name
+from vnacal.report._axes import ALARM, frequency_axis, plain, trace_style
+from vnacal.report._plot import plot_network
+from vnacal.report._uncertainty_plot import plot_uncertainty
+from vnacal.report.page._markup import Html, tag
+
+WIDTH = 9.6  # inches; the page scales it to its text width
+
+
+def picture(figure: Figure, caption: str) -> Html:
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
+    return tag("figure", tag("img", src=source, alt=caption), tag("figcaption", caption))
+
+
+def panels(count: int, height: float = 2.8, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((WIDTH, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def split_entries(network: Network) -> tuple[list[Entry], list[Entry]]:
+    """The reflections and the transmissions to show; beyond two ports, one way only."""
+    entries = measured_entries(network)
+    through = [(i, j) for i, j in entries if i > j or (i < j and network.ports == 2)]
+    return [(i, j) for i, j in entries if i == j], through
+
+
+def device_figure(network: Network, uncertainty: Uncertainty | None) -> Figure:
+    own, through = split_entries(network)
+    views = [("db", through), ("db", own), ("phase", through[:3] or own), ("smith", own)]
+    views = [(kind, entries) for kind, entries in views if entries]
+    figure, axes = panels(len(views), 2.9, columns=3 if len(views) == 3 else 2)
+    for ax, (kind, entries) in zip(axes, views, strict=True):
+        names = [parameter_name(network, entry) for entry in entries]
+        if uncertainty is None or kind == "smith":
+            plot_network(network, kind, ax, names)
+        else:
+            plot_uncertainty(uncertainty, kind, ax=ax, parameter=names)
+            for caption in list(ax.texts):
+                caption.remove()  # the page says it once
+    return figure
+
+
+def levels(ax: Axes, f: Reals, traces: Mapping[str, Complexes], title: str) -> None:
+    for index, (name, trace) in enumerate(traces.items()):
+        style = trace_style(index) | {"linewidth": 1.1, "marker": "o" if len(f) == 1 else ""}
+        ax.plot(f, decibels(trace).clip(-160), label=plain(name), **style)
+    frequency_axis(ax)
+    ax.set_ylabel(f"{title} (dB)")
+    low, high = ax.get_ylim()
+    if high - low < 0.2:
+        ax.set_ylim((low + high) / 2 - 0.1, (low + high) / 2 + 0.1)
+    if 1 < len(traces) <= 12:
+        _legend_above(ax)
+
+
+def _legend_above(ax: Axes) -> None:
+    look = {"fontsize": 8.5, "frameon": False, "handlelength": 1.2, "borderaxespad": 0.1}
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1, **look)
+
+
+def term_traces(terms: Terms, ports: tuple[int, ...]) -> dict[str, dict[str, Complexes]]:
+    """The terms that were solved, by their name and then by port or path."""
+    own = {f"port {port}": (row, row) for row, port in enumerate(ports)}
+    paths = {
+        f"{source} → {receiver}": (row, column)
+        for column, source in enumerate(ports)
+        for row, receiver in enumerate(ports)
+        if row != column
+    }
+    every = {
+        "Directivity": (terms.leakage, own),
+        "Source match": (terms.match, own),
+        "Reflection tracking": (terms.tracking, own),
+        "Isolation": (terms.leakage, paths),
+        "Load match": (terms.match, paths),
+        "Transmission tracking": (terms.tracking, paths),
+    }
+    traces = {
+        name: {k: array[:, i, j] for k, (i, j) in places.items() if (abs(array[:, i, j]) > 0).any()}
+        for name, (array, places) in every.items()
+    }
+    return {name: found for name, found in traces.items() if found}
+
+
+def plot_spare(ax: Axes, spare: Spare) -> None:
+    marker = "o" if len(spare.f) == 1 else ""
+    allowed = np.where(spare.usable, spare.allowed, np.nan)
+    ax.plot(spare.f, abs(spare.q - 1), label="found", marker=marker, **trace_style(0))
+    ax.plot(spare.f, allowed, color=ALARM, linewidth=1, label="limit", marker=marker)
+    frequency_axis(ax)
+    shown = np.nan_to_num([allowed, np.where(spare.usable, abs(spare.q - 1), 0)])
+    ax.set(ylabel="Spare equation, |q − 1|", ylim=(0, 1.15 * max(shown.max(), 0.1)))
+    _legend_above(ax)
