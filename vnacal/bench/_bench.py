@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from vnacal._errors import CalibrationError, InputError, InstrumentError
 from vnacal._types import PathLike, Progress
@@ -58,7 +58,8 @@ class Bench:
 
             if archive is not None or driver is not None:
                 raise InputError("A service has its own archive and driver; leave them out here.")
-            self._station = RemoteStation(address, token, seconds)
+            self._station = remote = RemoteStation(address, token, seconds)
+            self._archive = cast(Archive, remote.archive)
         else:
             self._station = LocalStation(address.strip(), self._archive, driver, seconds)
 
@@ -68,6 +69,7 @@ class Bench:
 
     @property
     def archive(self) -> Archive | None:
+        """A service's archive can be listed, read and re-corrected; it has no `path` here."""
         return self._archive
 
     @property

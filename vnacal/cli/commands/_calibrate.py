@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vnacal._errors import InputError
+from vnacal._units import whole_number
 from vnacal.cli._options import (
     Address,
     ArchivePath,
@@ -94,8 +95,8 @@ def command(
         raise InputError("Give either --address, or the standards' files, or --import.")
     if not address and (changes or resume or remeasure or upload or driver):
         raise InputError("Sweep settings, --resume, --remeasure and --upload go with --address.")
-    if (remeasure and (changes or kit or resume)) or (
-        (remeasure or imported) and (method or options or ports)
+    if (remeasure and (changes or kit or resume or ports)) or (
+        (remeasure or imported) and (method or options)
     ):
         raise InputError("That calibration's method and sweep are fixed; leave those options out.")
     if address:
@@ -113,7 +114,8 @@ def command(
     elif imported:
         from vnacal.formats import read_calibration
 
-        number = stored.add_calibration(read_calibration(imported, kit=kit or None))
+        port = whole_number(ports, "--ports, with --import,") if ports else None
+        number = stored.add_calibration(read_calibration(imported, kit=kit or None, port=port))
     else:
         from vnacal.calibration._calibration import solve
         from vnacal.cli._standard_files import recipe_from_files
