@@ -17,7 +17,7 @@ from vnacal.archive.storage._store import Store
 from vnacal.calibration import Calibration
 
 # The calibrations last read, by id and the checksum of their record.
-Cache: TypeAlias = dict[tuple[int, int], Calibration]
+Cache: TypeAlias = dict[tuple[int, str], Calibration]
 _CACHED = 4
 _HISTORY = 50
 # Machines differ in the last digits, and a solver can magnify that.
@@ -42,6 +42,7 @@ class Calibrations:
         self._store, self._dry_run = store, dry_run
         self._cache = {} if cache is None else cache
         self._imagined: dict[int, Calibration] = {}
+        self._last: tuple[int, Calibration] | None = None
         self._summaries: dict[int, tuple[Origin, str]] = {}
         self.count = store.count("calibrations")
         self.default = store.number("calibrations", "default") if self.count else None
@@ -62,11 +63,17 @@ class Calibrations:
     def get(self, number: int) -> Calibration:
         if number in self._imagined:
             return self._imagined[number]
+        if self._last is None or self._last[0] != number:
+            self._last = number, self._load(number)
+        return self._last[1]
+
+    def _load(self, number: int) -> Calibration:
         path = f"calibrations/{number}"
-        key = number, self._store.number(path, "crc32")
+        record = self._store.record(path)
+        key = number, record["crc32"]
         if (calibration := self._cache.get(key)) is None:
             with self._store.at(path):
-                calibration = self._store.load(path, self._store.record(path)["calibration"])
+                calibration = self._store.load(path, record["calibration"])
             for old in list(self._cache)[: 1 - _CACHED]:
                 self._cache.pop(old, None)
             self._cache[key] = calibration

@@ -35,7 +35,7 @@ def begin_draft(
 ) -> int:
     values = {"recipe": recipe, "settings": settings, "analyzer": analyzer, "time": utc_now()}
     with archive._file.change(create=True) as store:
-        number = store.count("drafts") + 1
+        number = store.count("drafts", optional=True) + 1
         store.put(f"drafts/{number}", values, "time")
     return number
 
@@ -43,14 +43,17 @@ def begin_draft(
 def add_capture(archive: Archive, draft_id: int, captures: Mapping[str, Network]) -> None:
     with archive._file.change() as store:
         path = f"{_open_draft(store, draft_id)}/captures"
-        store.put(f"{path}/{store.count(path) + 1}", {"time": utc_now(), "standards": captures})
+        store.put(
+            f"{path}/{store.count(path, optional=True) + 1}",
+            {"time": utc_now(), "standards": captures},
+        )
 
 
 def open_drafts(archive: Archive) -> list[Draft]:
     """Those neither finished nor abandoned, oldest first."""
 
     def work(store: Store) -> list[Draft]:
-        numbers = range(1, store.count("drafts") + 1)
+        numbers = range(1, store.count("drafts", optional=True) + 1)
         return [_draft(store, n) for n in numbers if not store.has(f"drafts/{n}/outcome")]
 
     place = archive._file.place
@@ -68,7 +71,7 @@ def finish_draft(archive: Archive, draft_id: int, calibration: Calibration | Non
 
 def _open_draft(store: Store, number: int) -> str:
     path = f"drafts/{number}"
-    if not 1 <= number <= store.count("drafts"):
+    if not 1 <= number <= store.count("drafts", optional=True):
         raise ArchiveError(f"{store.name} has no calibration in progress with the id {number}.")
     if store.has(f"{path}/outcome"):
         raise ArchiveError(
@@ -80,7 +83,7 @@ def _open_draft(store: Store, number: int) -> str:
 def _draft(store: Store, number: int) -> Draft:
     values, standards = store.get(path := f"drafts/{number}"), {}
     with store.at(path):
-        for capture in range(1, store.count(f"{path}/captures") + 1):
+        for capture in range(1, store.count(f"{path}/captures", optional=True) + 1):
             standards.update(store.get(f"{path}/captures/{capture}")["standards"])
         recipe = values["recipe"]
         recipe = dataclasses.replace(recipe, standards={**recipe.standards, **standards})

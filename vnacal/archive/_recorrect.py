@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from vnacal._errors import CalibrationError, InputError
 from vnacal._types import Progress
 from vnacal.archive._calibrations import Calibrations
-from vnacal.archive._index import add_lines, entries, latest_revision, revision_path, sweep_path
+from vnacal.archive._index import add_lines, entries, latest_revision, revision_path
 from vnacal.archive._movement import Changes, Recorrection
 from vnacal.archive._resolving import Mend, Resolver
 from vnacal.archive._selection import Selection
 from vnacal.archive._sweep import Revision
 from vnacal.archive._sweep_records import (
-    get_reading,
+    get_named_reading,
     put_revision,
     step_digests,
     stored_step_digests,
@@ -119,10 +119,10 @@ class _Reviser:
             same_steps = self._digests in (None, stored_step_digests(record))
         if target == record["calibration"] and same_steps and not self._refresh:
             return
-        name = store.label(sweep_path(sweep), "name")
+        name, reading = get_named_reading(store, sweep)
         steps = store.load(path, record["steps"]) if steps is None else steps
         try:
-            new = get_reading(store, sweep).corrected(self._calibrations.get(target), steps)
+            new = reading.corrected(self._calibrations.get(target), steps)
         except (CalibrationError, InputError) as error:
             raise type(error)(f"Sweep {sweep} ({name!r}): {error} Nothing was changed.") from None
         try:

@@ -75,9 +75,14 @@ def stored_step_digests(revision: Mapping[str, Any]) -> list[str]:
 
 
 def get_reading(store: Store, sweep: int) -> Reading:
-    values = store.get(path := sweep_path(sweep))
+    return get_named_reading(store, sweep)[1]
+
+
+def get_named_reading(store: Store, sweep: int) -> tuple[str, Reading]:
+    record = store.record(path := sweep_path(sweep))
     with store.at(path):
-        return Reading(values["raw"], values["flipped"], values["ports"], values["interpolate"])
+        keys = ("raw", "flipped", "ports", "interpolate")
+        return record["name"], Reading(*(store.load(path, record[key]) for key in keys))
 
 
 def get_revision(store: Store, sweep: int, number: int) -> Revision:

@@ -67,7 +67,10 @@ def networks_differ_by(first: Network, second: Network) -> float:
 
 
 def _survey(store: Store) -> tuple[dict[str, int], dict[int, Entry], list[str]]:
-    counts = {name: store.count(name) for name in ("calibrations", "drafts", "sweeps")}
+    counts = {
+        name: store.count(name, optional=name == "drafts")
+        for name in ("calibrations", "drafts", "sweeps")
+    }
     listed, problems = {}, []
     try:
         listed = {entry.id: entry for entry in indexed_entries(store)}
@@ -128,7 +131,8 @@ def _check_calibration(store: Store, number: int) -> Iterator[str]:
 
 def _check_draft(store: Store, number: int) -> Iterator[str]:
     path = f"drafts/{number}"
-    paths = [path, *(f"{path}/captures/{n + 1}" for n in range(store.count(f"{path}/captures")))]
+    captures = store.count(f"{path}/captures", optional=True)
+    paths = [path, *(f"{path}/captures/{n + 1}" for n in range(captures))]
     for member in paths + ([f"{path}/outcome"] if store.has(f"{path}/outcome") else []):
         _check_record(store, member)
         store.get(member)

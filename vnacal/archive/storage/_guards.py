@@ -1,6 +1,8 @@
 """Keeping other writers, and Ctrl-C, out of a change."""
 
 import contextlib
+import functools
+import os
 import signal
 import sys
 import threading
@@ -27,7 +29,7 @@ def locked(path: Path, timeout: float) -> Iterator[None]:
     key = threading.get_ident(), path
     if key in _held:
         raise BusyError(f"{path} cannot be changed from inside a change to it, as by a callback.")
-    lock = filelock.FileLock(f"{path}.lock", mode=0o666)  # colleagues share archives
+    lock = _lock(key, os.getpid())
     try:
         lock.acquire(timeout, poll_interval=_POLL)
     except filelock.Timeout:
@@ -42,6 +44,14 @@ def locked(path: Path, timeout: float) -> Iterator[None]:
     finally:
         _held.discard(key)
         lock.release()
+
+
+@functools.lru_cache(16)
+def _lock(key: tuple[int, Path], process: int) -> Any:
+    """One for each thread of each process, kept because making it costs as much as using it."""
+    import filelock
+
+    return filelock.FileLock(f"{key[1]}.lock", mode=0o666)  # colleagues share archives
 
 
 def exclude_foreign_writers(file: FileIO) -> None:

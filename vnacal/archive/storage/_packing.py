@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from vnacal._errors import InputError
@@ -29,6 +30,7 @@ DTYPES = {
 }
 _DTYPE_NAMES = {(dtype.kind, dtype.itemsize): name for name, dtype in DTYPES.items()}
 _SHARED_FIELDS = {"f": "grids", "z0": "references"}
+_SEAL = b'{"crc32":"%08x",'
 _PLAIN = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_@,+-]{0,39}")
 
 
@@ -161,5 +163,28 @@ def as_bytes(array: NDArray[Any]) -> memoryview:
     return array.reshape(-1).view(np.uint8).data
 
 
+def seal(data: dict[str, Any]) -> bytes:
+    """A record's text. Its first member is the checksum of the bytes after that member."""
+    rest = to_json(data)[1:]
+    return _SEAL % zlib.crc32(rest) + rest
+
+
+def unseal(text: bytes) -> dict[str, Any]:
+    if not text.startswith(_SEAL % zlib.crc32(text[len(_SEAL % 0) :])):
+        raise ValueError("its record does not match its checksum")
+    try:
+        return dict(orjson.loads(text))
+    except orjson.JSONDecodeError:
+        return dict(json.loads(text))
+
+
+def to_json(data: object) -> bytes:
+    try:
+        return orjson.dumps(data)
+    except orjson.JSONEncodeError:  # text that is not Unicode, as from a file's name
+        return dump(data)
+
+
 def dump(data: object) -> bytes:
+    """Slower than `to_json`, but spelt the same by every version, as a digest needs."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).encode()

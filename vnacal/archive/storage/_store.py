@@ -2,13 +2,12 @@
 
 import hashlib
 import itertools
-import json
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from vnacal._errors import ArchiveError, InputError, VnacalError
@@ -25,15 +24,37 @@ from vnacal.archive.storage._packing import (
     as_bytes,
     check_bytes,
     dump,
+    seal,
+    to_json,
+    unseal,
 )
+from vnacal.network._network import Network, derived
 
 _OPEN_GROUPS = 32
 _REMEMBERED = 64
+_NETWORKS = 6
 # What h5py, or a record that is not as written, can raise.
 FAULTS = (
     *(OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
     VnacalError,
 )
+
+
+class _Place:
+    def __init__(self, store: "Store", path: str) -> None:
+        self._store, self._path = store, path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if error is None or isinstance(error, ArchiveError) or not isinstance(error, FAULTS):
+            return
+        if isinstance(error, TooNewError):
+            raise ArchiveError(f"{self._store.name}, /{self._path}: {error}") from None
+        self._store.check()
+        cause = str(error.args[0] if isinstance(error, KeyError) else error).rstrip(".")
+        raise DamageError(f"{self._store.name} is damaged at /{self._path}: {cause}.") from None
 
 
 class Store:
@@ -45,26 +66,17 @@ class Store:
         self._groups: dict[str, tree.Node] = {}
         self._loaded: dict[str, Any] = {}  # shared things, by path
         self._placed: dict[int, tuple[object, str]] = {}  # shared values, by identity
-        self._sound: set[str] = set()  # shared arrays that may be linked to
+        self._sound: dict[int, tuple[NDArray[Any], str]] = {}  # shared arrays, by checksum
+        self._networks: dict[bytes, Network] = {}  # by all that describes them but their values
 
-    @contextmanager
-    def at(self, path: str) -> Iterator[None]:
-        """Report whatever goes wrong inside as damage at `path`."""
-        try:
-            yield
-        except ArchiveError:
-            raise
-        except TooNewError as error:
-            raise ArchiveError(f"{self.name}, /{path}: {error}") from None
-        except FAULTS as error:
-            self.check()
-            cause = str(error.args[0] if isinstance(error, KeyError) else error).rstrip(".")
-            raise DamageError(f"{self.name} is damaged at /{path}: {cause}.") from None
+    def at(self, path: str) -> "_Place":
+        """Inside this, whatever goes wrong is reported as damage at `path`."""
+        return _Place(self, path)
 
-    def count(self, path: str) -> int:
+    def count(self, path: str, optional: bool = False) -> int:
         """The number of members of a group, which are named 1, 2, 3…"""
         with self.at(path):
-            return tree.member_count(self._group(path)) if self.has(path) else 0
+            return tree.member_count(self._group(path)) if not optional or self.has(path) else 0
 
     def has(self, path: str) -> bool:
         folder, _, name = path.rpartition("/")
@@ -77,7 +89,7 @@ class Store:
 
     def set_number(self, path: str, name: str, number: int) -> None:
         with self.at(path):
-            tree.write_number(self._group(path), name, number)
+            tree.write_number(self._group(path), name, number, new=False)
 
     def label(self, path: str, name: str) -> str:
         with self.at(path):
@@ -86,19 +98,20 @@ class Store:
     def record(self, path: str) -> dict[str, Any]:
         """The JSON of a record, without reading its arrays."""
         with self.at(path):
-            group = self._group(path)
-            text = tree.read_text(group, "record")
-            if zlib.crc32(text) != tree.read_number(group, "crc32"):
-                raise ValueError("its record does not match its checksum")
-            return dict(json.loads(text))
+            return unseal(tree.read_text(self._group(path), "record"))
 
     def load(self, path: str, data: Any) -> Any:
         """The value of `data`, a part of the record at `path`."""
+        if not isinstance(data, dict | list):
+            return data
         with self.at(path):
+            if isinstance(data, dict) and data["kind"] == "network":
+                return self._network(path, data)
             return decode(data, lambda at: self._array(path, at), self._shared_value)
 
     def get(self, path: str) -> dict[str, Any]:
-        return {key: self.load(path, data) for key, data in self.record(path).items()}
+        record = self.record(path)
+        return {key: self.load(path, data) for key, data in record.items() if key != "crc32"}
 
     def put(self, path: str, values: Mapping[str, object] | Packed, *labels: str) -> None:
         """Store a new record. The values named in `labels` are repeated as attributes."""
@@ -108,16 +121,15 @@ class Store:
         with self.at(path):
             group = self._keep(path, tree.create_group(*self._slot(path)))
             self._put_arrays(path, packed)
-        if len(text := dump(packed.data)) > MAX_RECORD_BYTES:
+        if len(text := seal(packed.data)) > MAX_RECORD_BYTES:
             raise InputError("Comments and settings are beyond the archive's limit of 16 MiB.")
         with self.at(path):
             for label in labels:
                 if isinstance(value := packed.data[label], str):
                     tree.write_text(group, label, value.encode())
                 else:
-                    tree.write_number(group, label, value)
+                    tree.write_number(group, label, value, new=True)
             tree.write_text(group, "record", text)
-            tree.write_number(group, "crc32", zlib.crc32(text))
         self.check()
 
     def check_links(self, path: str, data: Any) -> None:
@@ -144,7 +156,7 @@ class Store:
             dataset = tree.open_dataset(self._root, name)
             tree.extend_log(dataset, data)
             checksum = zlib.crc32(data, tree.read_number(dataset, "crc32"))
-            tree.write_number(dataset, "crc32", checksum)
+            tree.write_number(dataset, "crc32", checksum, new=False)
 
     def _group(self, path: str, create: bool = False) -> tree.Node:
         if not path:
@@ -159,6 +171,18 @@ class Store:
 
     def _keep(self, path: str, group: tree.Node) -> tree.Node:
         return _remember(self._groups, path, group, _OPEN_GROUPS)
+
+    def _network(self, path: str, data: dict[str, Any]) -> Network:
+        """Most sweeps differ only in their values, so the rest is built and checked once."""
+        fields, at = data["fields"], data["fields"]["s"]["at"]
+        key = to_json(fields | {"s": at | {"crc32": None}, "comments": None})
+        if key in self._networks and fields["noise"] is None:
+            comments = tuple(map(str, fields["comments"]))
+            return derived(self._networks[key], self._array(path, at), comments=comments)
+        network: Network = decode(data, lambda at: self._array(path, at))
+        if at["dtype"] == "complex128" and len(at["shape"]) == 3:
+            _remember(self._networks, key, network, _NETWORKS)
+        return network
 
     def _array(self, path: str, at: dict[str, Any]) -> NDArray[Any]:
         if (shared := at.get("shared")) is None:
@@ -213,15 +237,18 @@ class Store:
                     tree.link(*self._slot(place), *self._slot(home))
 
     def _place_array(self, collection: str, array: NDArray[Any], at: dict[str, Any]) -> str:
+        known, path = self._sound.get(at["crc32"], (None, ""))
+        if known is not None and (known is array or np.array_equal(known, array)):
+            return path
         digest = hashlib.sha256(dump([at["dtype"], at["shape"]]))
         digest.update(as_bytes(array))
         for path in _candidates(collection, digest.hexdigest()[:20]):
-            if not (path in self._sound or tree.has(*self._slot(path))):
+            if not tree.has(*self._slot(path)):
                 tree.write_array(*self._slot(path), array)
                 break
-            if path in self._sound or _is_sound(self._read, path, at):
+            if _is_sound(self._read, path, at):
                 break
-        self._sound.add(path)
+        _remember(self._sound, at["crc32"], (array, path), _REMEMBERED)
         return path
 
     def _slot(self, path: str) -> tuple[tree.Node, str]:

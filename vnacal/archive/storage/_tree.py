@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-import h5py
 import numpy as np
 from h5py import h5a, h5d, h5f, h5fd, h5g, h5l, h5p, h5s, h5t, h5z
 from numpy.typing import NDArray
@@ -29,6 +28,7 @@ def opened(staged: StagedFile, write: bool) -> Iterator[Node]:
     access.set_fileobj_driver(h5fd.fileobj_driver, staged)
     # The 1.8 format has checksums on its headers, and MATLAB has read it since 2009.
     access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V18)
+    access.set_fclose_degree(h5f.CLOSE_STRONG)
     access.set_cache(0, 0, 0, 1.0)
     cache = access.get_mdc_config()
     cache.set_initial_size = True
@@ -41,8 +41,10 @@ def opened(staged: StagedFile, write: bool) -> Iterator[Node]:
             file = h5f.open(b"archive", h5f.ACC_RDWR if write else h5f.ACC_RDONLY, fapl=access)
     finally:
         access.close()
-    with h5py.File(file):
+    try:
         yield h5g.open(file, b"/")
+    finally:
+        file.close()
 
 
 def has(parent: Node, name: str) -> bool:
@@ -78,10 +80,8 @@ def open_dataset(parent: Node, name: str) -> Node:
 
 
 def read_array(dataset: Node, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    if dataset.shape != shape:
-        raise ValueError(f"an array has the shape {dataset.shape} instead of {shape}")
     array = np.empty(shape, dtype)
-    dataset.read(h5s.ALL, h5s.ALL, array, _type(dtype))
+    dataset.read(_space(shape), h5s.ALL, array, _type(dtype))  # refused unless the sizes agree
     return array
 
 
@@ -115,50 +115,63 @@ def read_text(node: Node, name: str) -> bytes:
     attribute = h5a.open(node, name.encode())
     kind = attribute.get_type()
     # Variable-length text lives in a heap that has no checksum, where damage can hang the library.
-    if kind.get_class() != h5t.STRING or kind.is_variable_str() or attribute.shape != ():
+    fixed = isinstance(kind, h5t.TypeStringID) and not kind.is_variable_str()
+    if not fixed or (size := kind.get_size()) != attribute.get_storage_size():
         raise ValueError(f"the attribute {name} is not fixed-length text")
-    text = np.empty((), f"S{kind.get_size()}")
+    text = np.empty((), f"S{size}")
     attribute.read(text, kind)
     return bytes(text.item())
 
 
 def write_text(node: Node, name: str, text: bytes) -> None:
-    kind = h5t.C_S1.copy()
-    kind.set_size(max(len(text), 1))
-    kind.set_strpad(h5t.STR_NULLPAD)
-    kind.set_cset(h5t.CSET_UTF8)
+    kind = _text_type(len(text))
     h5a.create(node, name.encode(), kind, _space(())).write(np.array(text), kind)
 
 
 def read_number(node: Node, name: str) -> int:
-    attribute, number = h5a.open(node, name.encode()), np.empty((), np.int64)
-    if math.prod(attribute.shape) != 1:
-        raise ValueError(f"the attribute {name} is not one number")
-    attribute.read(number, h5t.NATIVE_INT64)
+    number = np.empty((), np.int64)
+    _number(node, name).read(number, h5t.NATIVE_INT64)
     return int(number)
 
 
-def write_number(node: Node, name: str, number: int) -> None:
-    if has_attribute(node, name):
-        attribute = h5a.open(node, name.encode())
-        if math.prod(attribute.shape) != 1:
-            raise ValueError(f"the attribute {name} is not one number")
-    else:
-        attribute = h5a.create(node, name.encode(), h5t.STD_I64LE, _space(()))
+def write_number(node: Node, name: str, number: int, *, new: bool) -> None:
+    attribute = (
+        h5a.create(node, name.encode(), h5t.STD_I64LE, _space(())) if new else _number(node, name)
+    )
     attribute.write(np.array(number, np.int64), h5t.NATIVE_INT64)
+
+
+def _number(node: Node, name: str) -> Any:
+    attribute = h5a.open(node, name.encode())
+    if math.prod(attribute.shape) != 1:
+        raise ValueError(f"the attribute {name} is not one number")
+    return attribute
 
 
 def _own_member(parent: Node, name: str) -> bytes:
     """The name of a member, once it is known to be neither a soft nor an external link."""
     encoded = name.encode()
-    if "/" in name or not parent.links.exists(encoded):
-        raise ValueError(f"{name!r} is missing")
-    if parent.links.get_info(encoded).type != h5l.TYPE_HARD:
+    try:
+        kind = parent.links.get_info(encoded).type
+    except (RuntimeError, KeyError):
+        if parent.links.exists(encoded):
+            raise
+        raise ValueError(f"{name!r} is missing") from None
+    if kind != h5l.TYPE_HARD:
         raise ValueError(f"{name!r} is a soft or an external link, which is never followed")
     return encoded
 
 
-@lru_cache
+@lru_cache(16)
+def _text_type(size: int) -> Any:
+    kind = h5t.C_S1.copy()
+    kind.set_size(max(size, 1))
+    kind.set_strpad(h5t.STR_NULLPAD)
+    kind.set_cset(h5t.CSET_UTF8)
+    return kind
+
+
+@lru_cache(16)
 def _type(dtype: np.dtype[Any]) -> Any:
     if dtype.kind == "c":
         part = np.finfo(dtype).dtype.newbyteorder("<")
@@ -166,12 +179,12 @@ def _type(dtype: np.dtype[Any]) -> Any:
     return h5t.py_create(dtype, logical=True)
 
 
-@lru_cache
+@lru_cache(16)
 def _space(shape: tuple[int, ...]) -> Any:
     return h5s.create_simple(shape) if shape else h5s.create(h5s.SCALAR)
 
 
-@lru_cache
+@lru_cache(16)
 def _untimed() -> Any:
     properties = h5p.create(h5p.DATASET_CREATE)
     properties.set_obj_track_times(False)
