@@ -15,7 +15,7 @@ from vnacal.report._check import as_archive, drift
 from vnacal.report.page import _summary
 from vnacal.report.page._calibration import drift_section, standards_section, terms_section
 from vnacal.report.page._contents import gather
-from vnacal.report.page._devices import device_section
+from vnacal.report.page._devices import device_section, verification_section
 from vnacal.report.page._lineage import lineage_section
 from vnacal.report.page._markup import Html, join, moment, tag
 
@@ -51,6 +51,7 @@ def render_report(
         _summary.overview(contents),
     ]
     with _DRAWING:
+        parts += map(verification_section, contents.devices)
         parts += [device_section(d, d.revision) for d in contents.devices if d.revision]
         for number, used in contents.calibrations.items():
             parts += [terms_section(number, used), standards_section(number, used)]

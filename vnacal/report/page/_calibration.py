@@ -1,34 +1,32 @@
 """One calibration: its terms, its standards and its drift."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vnacal._types import Complexes
 from vnacal._units import format_quantity
 from vnacal.calibration import Calibration
+from vnacal.calibration._kit import FLUSH_THRU
 from vnacal.calibration._recipe import split_label
 from vnacal.calibration._standards import DataStandard, OffsetStandard, Standard
 from vnacal.calibration.diagnosis._drift import Drift
 from vnacal.calibration.diagnosis._spare import spare_equation
-from vnacal.calibration.diagnosis._thru import transmissions
+from vnacal.calibration.diagnosis._thru import KNOWN_THRU, transmissions
+from vnacal.calibration.diagnosis._verdict import name_ports
 from vnacal.network._figures import decibels
 from vnacal.network._grid import describe_grid, hertz
 from vnacal.report._trust_plots import drift_figure
 from vnacal.report.page._figures import WIDTH, levels, panels, picture, plot_spare, term_traces
-from vnacal.report.page._markup import Html, moment, note, number, table, tag
+from vnacal.report.page._markup import Html, heading, moment, note, number, table, tag
 
 _DRIFT_ROWS = 12
-
-
-def _heading(number: int, title: str) -> Html:
-    return tag("h2", tag("span", f"Calibration {number}", class_="kind"), title)
 
 
 def terms_section(id: int, calibration: Calibration) -> Html:
     traces, f = term_traces(calibration.terms, calibration.ports), calibration.f
     has_spare = calibration.method == "solt" and len(calibration.ports) == 2
-    figure, axes = panels(len(traces) + has_spare, 2.55, columns=3)
+    figure, axes = panels(len(traces) + has_spare, 2.6)
     for ax, (name, found) in zip(axes, traces.items(), strict=False):
         levels(ax, f, found, name)
     caption = "The analyzer's own errors, which the correction removes."
@@ -45,36 +43,39 @@ def terms_section(id: int, calibration: Calibration) -> Html:
             rows.append((f"{name}, {where}", *(number(value, 1) for value in spread)))
     summary = table(("Term", "Lowest (dB)", "Median (dB)", "Highest (dB)"), rows, "numbers")
     return tag(
-        "section", _heading(id, "Error terms"), picture(figure, caption), summary, class_="page"
+        "section",
+        heading(f"Calibration {id}", "Error terms"),
+        picture(figure, caption),
+        summary,
+        class_="page",
     )
 
 
 def standards_section(id: int, calibration: Calibration) -> Html:
-    heading = _heading(id, "Standards")
+    title = heading(f"Calibration {id}", "Standards")
     if not calibration.standards:
-        return tag("section", heading, tag("p", "The terms were imported without their standards."))
-    used = {split_label(key)[0].rstrip("0123456789-") for key in calibration.standards}
-    used |= {split_label(key)[0] for key in calibration.standards}
-    if calibration.method == "solr":
+        return tag("section", title, tag("p", "The terms were imported without their standards."))
+    return tag("section", title, *_kits(calibration), _raw_standards(calibration), class_="whole")
+
+
+def _kits(calibration: Calibration) -> Iterator[Html]:
+    """A table for each kit, of the standards that were used."""
+    used = {split_label(key)[0] for key in calibration.standards}
+    if calibration.method not in KNOWN_THRU:
         used.discard("thru")
-    ports_by_row: dict[tuple[str, ...], list[int]] = {}
+    flush = {} if any("thru" in kit.standards for kit in calibration.kits) else {"thru": FLUSH_THRU}
+    ports_by_kit: dict[tuple[str, tuple[tuple[str, str, str], ...]], list[int]] = {}
     for port, kit in zip(calibration.ports, calibration.kits, strict=False):
-        standards = {"thru": OffsetStandard("thru")} if _flush_by_default(calibration) else {}
-        for name, standard in {**kit.standards, **standards}.items():
-            if name in used:
-                kit_name = (
-                    kit.name if not kit.sex or kit.sex in kit.name else f"{kit.name} ({kit.sex})"
-                )
-                row = (kit_name, name, _definition(standard, kit.z0), _stated(standard))
-                ports_by_row.setdefault(row, []).append(port)
-    rows = [(", ".join(map(str, ports)), *row) for row, ports in ports_by_row.items()]
-    header = ("Port", "Kit", "Standard", "Definition", "Standard uncertainty")
-    definitions = table(header, rows, "standards") if rows else None
-    return tag("section", heading, definitions, _raw_standards(calibration), class_="whole")
-
-
-def _flush_by_default(calibration: Calibration) -> bool:
-    return not any("thru" in kit.standards for kit in calibration.kits)
+        rows = tuple(
+            (name, _definition(standard, kit.z0), _stated(standard))
+            for name, standard in {**kit.standards, **flush}.items()
+            if name in used
+        )
+        name = kit.name if not kit.sex or kit.sex in kit.name else f"{kit.name} ({kit.sex})"
+        ports_by_kit.setdefault((name, rows), []).append(port)
+    for (name, rows), ports in ports_by_kit.items():
+        yield tag("p", "Kit ", tag("strong", name), f", on {name_ports(tuple(ports))}:")
+        yield table(("Standard", "Definition", "Uncertainty (1 σ)"), rows, "standards")
 
 
 def _definition(standard: Standard, z0: float) -> str:
@@ -157,7 +158,7 @@ def drift_section(id: int, drifts: Sequence[Drift]) -> Html | None:
     )
     return tag(
         "section",
-        _heading(id, "Drift of the analyzer"),
+        heading(f"Calibration {id}", "Drift of the analyzer"),
         picture(drift_figure(drifts, (WIDTH, 2.5)), caption),
         table(header, rows, "numbers"),
         note(f"The table lists the last {len(rows)}.") if len(rows) < len(drifts) else None,

@@ -16,6 +16,7 @@ from vnacal.report.page._markup import (
     Html,
     badge,
     facts,
+    heading,
     join,
     moment,
     note,
@@ -37,20 +38,19 @@ def device_section(device: Device, revision: Revision) -> Html:
     particulars = {
         "Sweep": f"{sweep.id}, revision {revision.number}, calibration {revision.calibration}",
         "Stored": moment(sweep.time),
-        "Reference": _impedance(network),
+        "Impedance": _impedance(network),
         "Steps": steps_of(revision),
         "Tags": ", ".join(f"{key} = {value}" for key, value in sweep.tags.items()),
         "Grid": "interpolated between the calibration's points" if network.interpolated else None,
     }
     return tag(
         "section",
-        tag("h2", tag("span", "Device", class_="kind"), sweep.name),
+        heading("Device", sweep.name),
         facts(particulars),
         picture(device_figure(network, uncertainty), caption),
         _values(network, uncertainty),
         _budget(uncertainty),
         table(("Check", "Result", "Detail"), outcomes, "checks"),
-        _against_reference(device),
         id=f"sweep-{sweep.id}",
         class_="page",
     )
@@ -125,10 +125,17 @@ def _budget(uncertainty: Uncertainty | None) -> Html:
     return note("± is the 95 % interval, on its wider side.", join(parts))
 
 
-def _against_reference(device: Device) -> Html | None:
+def verification_section(device: Device) -> Html | None:
     check = device.check
     if check.f is None or check.normalised_error is None:
         return None
-    figure, (ax,) = panels(1, 2.2)
+    figure, (ax,) = panels(1, 2.4)
     plot_normalised_error(ax, check.f, check.normalised_error)
-    return picture(figure, "Distance from the reference data, over what the uncertainties allow.")
+    caption = "The distance from the reference data, over what uncertainty and tolerance allow."
+    return tag(
+        "section",
+        heading("Verification", device.sweep.name),
+        tag("p", badge(check.outcomes[0].status), " ", sentence(check.outcomes[0].message)),
+        picture(figure, caption),
+        class_="whole",
+    )

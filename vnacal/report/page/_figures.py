@@ -20,7 +20,7 @@ from vnacal.report._plot import plot_network
 from vnacal.report._uncertainty_plot import plot_uncertainty
 from vnacal.report.page._markup import Html, tag
 
-WIDTH = 9.6  # inches; the page scales it to its text width
+WIDTH = 10.6  # inches; the page scales it to its text width
 
 
 def picture(figure: Figure, caption: str) -> Html:
@@ -45,11 +45,14 @@ def split_entries(network: Network) -> tuple[list[Entry], list[Entry]]:
 
 
 def device_figure(network: Network, uncertainty: Uncertainty | None) -> Figure:
+    """Transmission above reflection; magnitude beside phase or the Smith chart."""
     own, through = split_entries(network)
-    views = [("db", through), ("db", own), ("phase", through[:3] or own), ("smith", own)]
-    views = [(kind, entries) for kind, entries in views if entries]
-    figure, axes = panels(len(views), 2.9, columns=3 if len(views) == 3 else 2)
-    for ax, (kind, entries) in zip(axes, views, strict=True):
+    rows = [(("db", through), ("phase", through[:1])), (("db", own), ("smith", own))]
+    rows = [row for row in rows if row[0][1]]
+    heights = [3.6 if row[1][0] == "smith" else 2.8 for row in rows]
+    figure = Figure((WIDTH, sum(heights)), layout="constrained")
+    grid = figure.subplots(len(rows), 2, squeeze=False, height_ratios=heights)
+    for ax, (kind, entries) in zip(grid.flat, (view for row in rows for view in row), strict=True):
         names = [parameter_name(network, entry) for entry in entries]
         if uncertainty is None or kind == "smith":
             plot_network(network, kind, ax, names)
@@ -57,6 +60,10 @@ def device_figure(network: Network, uncertainty: Uncertainty | None) -> Figure:
             plot_uncertainty(uncertainty, kind, ax=ax, parameter=names)
             for caption in list(ax.texts):
                 caption.remove()  # the page says it once
+        if kind == "phase" and np.ptp(ax.get_ylim()) > 380:
+            ax.set(ylim=(-200, 200), yticks=range(-180, 181, 90))
+        if kind == "smith":
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8.5, frameon=False)
     return figure
 
 

@@ -49,6 +49,7 @@ def lineage_section(contents: Contents, archive: Archive) -> Html:
             " computes every result again. A fingerprint is the start of the SHA-256 of an item's "
             "frequencies and S-parameters.",
         ),
+        class_="whole",
     )
 
 

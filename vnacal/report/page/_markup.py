@@ -41,6 +41,10 @@ def facts(pairs: Mapping[str, object]) -> Html:
     return tag("dl", *rows)
 
 
+def heading(kind: str, title: str) -> Html:
+    return tag("h2", tag("span", kind, class_="kind"), title)
+
+
 def badge(word: str) -> Html:
     tone = {"pass": "good", "fail": "bad", "error": "bad", "warning": "doubt"}.get(word, "plain")
     return tag("span", word, class_=f"badge {tone}")

@@ -1,5 +1,7 @@
 """The head of the report: the verdict, and what it rests on."""
 
+import re
+
 from vnacal.calibration import Calibration
 from vnacal.calibration.diagnosis._validity import describe_setting
 from vnacal.calibration.diagnosis._verdict import name_ports
@@ -19,6 +21,12 @@ from vnacal.report.page._markup import (
 )
 
 _METHODS = {"one-path": "One-path", "response": "Response", "terms": "Imported terms"}
+_SCOPE = (
+    "The standards are tested against the physical limits of the error terms and against the kit's "
+    "definitions; where possible, also against each other and the analyzer's previous calibration. "
+    "Some faults pass all of these, such as a load that has always been off its value. Only an "
+    "independent device shows them."
+)
 
 
 def verdict(contents: Contents) -> Html:
@@ -58,7 +66,7 @@ def particulars(number: int, calibration: Calibration) -> Html:
         {
             "Calibration": f"{number}: {method_of(calibration)}",
             "Made": moment(calibration.time),
-            "Analyzer": calibration.analyzer or "not recorded",
+            "Analyzer": re.sub(r",\s*", ", ", calibration.analyzer or "not recorded"),
             "Kit": " / ".join(dict.fromkeys(kit.name for kit in calibration.kits)),
             "Sweep": describe_grid(calibration.f),
             "Settings": ", ".join(
@@ -86,7 +94,7 @@ def findings(contents: Contents) -> Html:
     else:
         cells = [(badge(severity), tag("code", code), message) for severity, code, message in rows]
         body = table(("Severity", "Code", "Likely cause and remedy"), cells, "findings")
-    return tag("section", tag("h2", "Findings"), body)
+    return tag("section", tag("h2", "Findings"), body, note(_SCOPE))
 
 
 def overview(contents: Contents) -> Html | None:
