@@ -42,6 +42,7 @@ def _by_keyword(recipe: Recipe, name: str, given: Any, options: dict[str, Any]) 
     method, ports = find_method(recipe.method), recipe.ports
     taken = method.options
     if name == "isolation" and name in taken:
+        given = None if given is False else given
         options[name] = given is not None
         return _without(recipe, name) | keywords.label_isolation(given, ports)
     if name == "switch_terms" and name in taken:

@@ -47,13 +47,13 @@ def switch_setting(options: Mapping[str, Any]) -> bool | str:
         ) from None
 
 
-def has_switch_terms(recipe: Recipe) -> bool:
-    return recipe.has("switch", *recipe.ports)
+def lacks_switch_terms(recipe: Recipe) -> bool:
+    return not recipe.has("switch", *recipe.ports) and switch_setting(recipe.options) != "removed"
 
 
 def switch_of(recipe: Recipe) -> Complexes:
     """Forward and reverse, (2,F)."""
-    if not has_switch_terms(recipe):
+    if not recipe.has("switch", *recipe.ports):
         return switch_planes(None, recipe.f)
     if switch_setting(recipe.options) is not True:
         raise InputError("There is a sweep of the switch terms, but switch_terms says to use none.")
@@ -175,7 +175,7 @@ def judge_reflect(recipe: Recipe, root: Root, trusted: Mask) -> list[Finding]:
 
 def unchecked_switch_error(recipe: Recipe) -> list[Finding]:
     """For a method that has no spare equation with which to notice the switch's error."""
-    if has_switch_terms(recipe) or switch_setting(recipe.options) == "removed":
+    if not lacks_switch_terms(recipe):
         return []
     message = (
         f"{recipe.method} was solved without switch terms, so the analyzer's load match stays in "

@@ -32,7 +32,7 @@ def fit_port(
         used[:] = True  # nothing can stand in, so a sweep beyond the band is left to the diagnosis
     measured = np.array([recipe.reflection(name, port) for name in names])
     actual = np.zeros_like(measured)
-    for row in np.flatnonzero(used.any(axis=1)):
+    for row in np.flatnonzero(used.any(axis=1)).tolist():
         actual[row, used[row]] = definition(kit, names[row], f[used[row]])[:, 0, 0]
     _require_distinct(f, port, names, measured, actual, used)
     findings: list[Finding] = []
@@ -97,7 +97,7 @@ def _share(of: Complexes, values: Complexes) -> Complexes:
 def _spread(actual: Complexes, used: Mask) -> Reals:
     """The part of Γ² that 1 and Γ cannot express. An error in a standard grows by its inverse."""
     g, squared = _centred(actual, used), _centred(actual**2, used)
-    return np.nan_to_num(np.linalg.norm(squared - g * _share(g, squared), axis=0))
+    return np.asarray(np.nan_to_num(np.linalg.norm(squared - g * _share(g, squared), axis=0)))
 
 
 def _corrected(terms: Complexes, measured: Complexes) -> Complexes:

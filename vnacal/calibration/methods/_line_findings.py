@@ -6,16 +6,18 @@ import numpy as np
 
 from vnacal._errors import CalibrationError
 from vnacal._types import Complexes, Mask, Reals
+from vnacal.calibration._eight_terms import unswitched
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._recipe import Recipe
-from vnacal.calibration.methods._boxes import has_switch_terms
+from vnacal.calibration.methods._boxes import lacks_switch_terms, switch_of, transmitting
 from vnacal.calibration.methods._multiline import Lines
 from vnacal.network._grid import describe_bands
 
 _LARGEST_GAIN = 1.0001 / np.sin(np.radians(20))  # the usual 20° to 160° of a single line
 _SINGULAR_GAIN = 1e6
-# Contacts are reciprocal, so only noise and drift move S12/S21; an analyzer's are well below this.
-_LARGEST_NONRECIPROCITY = 0.01
+# Contacts are reciprocal, so only noise and drift move S12/S21: by a degree or two at 100 GHz.
+_NOISE_SKEW = 0.01
+_DRIFT_SKEW = 0.1
 _LARGEST_MISFIT = np.radians(20)
 _LARGEST_SPEED_RATIO = 2.0
 
@@ -28,7 +30,7 @@ def well_conditioned(f: Reals, lines: Lines) -> Mask:
             f"{describe_bands(f, singular)}. Check that each line has its own sweep, or add a line "
             "that is not a multiple of half a wavelength there."
         )
-    return lines.noise_gain <= _LARGEST_GAIN
+    return np.asarray(lines.noise_gain <= _LARGEST_GAIN)
 
 
 def judge_lines(
@@ -49,11 +51,9 @@ def judge_lines(
             "quarter wave there, or do not rely on that band."
         )
         doubts.append(("ill-conditioned", message))
-    # A very lossy line is all noise, so each point is judged by its worst line above -20 dB.
+    # A very lossy line is all noise, so only those that lose less than 20 dB are judged.
     strong = abs(lines.travel) > 0.1
-    skew = np.quantile((abs(lines.reciprocity - 1) * strong).max(axis=0), 0.5)
-    if skew > _LARGEST_NONRECIPROCITY:
-        doubts.append(_nonreciprocal(recipe, float(skew)))
+    doubts += _judge_reciprocity(recipe, names, strong)
     off = abs(misfit) * strong
     if (bad := off.max(axis=0) > _LARGEST_MISFIT).sum() > 2:
         message = (
@@ -73,9 +73,27 @@ def judge_lines(
     return [Finding("warning", code, recipe.ports, message) for code, message in doubts]
 
 
-def _nonreciprocal(recipe: Recipe, skew: float) -> tuple[str, str]:
-    symptom = f"S12/S21 differs by {skew:.2g} between the lines, though all are reciprocal."
-    if has_switch_terms(recipe):
-        remedy = "Check that forward and reverse switch terms are not exchanged, and for drift."
-        return "lines-inconsistent", f"{symptom} {remedy}"
-    return "no-switch-terms", f"{symptom} The analyzer's switch does that: give switch_terms."
+def _judge_reciprocity(recipe: Recipe, names: Sequence[str], strong: Mask) -> list[tuple[str, str]]:
+    """Every line is reciprocal, so once the switch's error is out, all have one raw S12/S21."""
+    switch = switch_of(recipe)
+    raw = transmitting(recipe, names, np.zeros_like(switch))
+
+    def skew(terms: Complexes) -> float:
+        s = unswitched(raw, terms)
+        ratio = s[0, 1] / s[1, 0]
+        return float(np.median((abs(ratio / ratio[0] - 1) * strong).max(axis=0)))
+
+    if (found := skew(switch)) < _NOISE_SKEW:
+        return []
+    symptom = f"S12/S21 differs by {found:.2g} between the lines, though all are reciprocal."
+    if lacks_switch_terms(recipe):
+        remedy = "Give switch_terms, or 'removed' if the data are free of them and this is drift."
+        return [("no-switch-terms", f"{symptom} The analyzer's switch does that. {remedy}")]
+    for rival, cause in (
+        (switch[::-1], "Forward and reverse switch terms look exchanged."),
+        (0 * switch, "The sweeps look free of switch error already; leave the switch terms out."),
+    ):
+        if skew(rival) < found / 2:
+            return [("lines-inconsistent", f"{symptom} {cause}")]
+    remedy = "Check the switch terms, and whether the analyzer drifted or a cable moved."
+    return [("lines-inconsistent", f"{symptom} {remedy}")] if found > _DRIFT_SKEW else []

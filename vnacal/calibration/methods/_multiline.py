@@ -22,14 +22,13 @@ _CLEARLY_PASSIVE = np.log(2.5)
 class Lines:
     """The boxes are `left` diag(c, 1) and diag(1/c, 1) `right`; only a reflect can give c.
 
-    `travel` (N,F) is each line's e^{−γl} and `reciprocity` its S12/S21, both over the thru's.
-    `noise_gain` (F,) is 1 for one lossless line of 90°, and 1/|sin βl| for others.
+    `travel` (N,F) is each line's e^{−γl} over the thru's. `noise_gain` (F,) is how much errors
+    grow in the boxes; for one lossless line it is 1/|sin βl|.
     """
 
     left: Complexes
     right: Complexes
     travel: Complexes
-    reciprocity: Complexes
     noise_gain: Reals
 
 
@@ -48,8 +47,7 @@ def solve_lines(measured: Complexes, phase_estimate: Reals) -> Lines:
     z, y, thru_diagonal = _diagonals(left, right, measured)
     # The thru alone defines the planes.
     right *= (thru_diagonal / (determinant(left) * determinant(right)))[:, None]
-    reciprocity = determinant(measured) / determinant(thru)
-    return Lines(left, right, z / np.sqrt(z * y), reciprocity, _noise_gain(z, y))
+    return Lines(left, right, z / np.sqrt(z * y), _noise_gain(z, y))
 
 
 def _power(values: Complexes) -> Reals:

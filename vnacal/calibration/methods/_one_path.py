@@ -57,7 +57,7 @@ def _solve(recipe: Recipe) -> Solution:
 
 def _connections(recipe: Recipe) -> list[Connection]:
     reflects = reflect_connections(recipe, recipe.ports[:1])
-    return [*reflects, *isolation_connections(recipe), thru_connection(*recipe.ports)]
+    return [*reflects, *isolation_connections(recipe), thru_connection(recipe.ports)]
 
 
 METHOD = Method(

@@ -52,13 +52,14 @@ def nominal_reflect(recipe: Recipe, connection: Connection, f: Reals) -> Complex
     standard = sliding_load_of(recipe.kit(connection.ports[0]))
     lowest = (standard and standard.min_frequency) or f[0] or 1e9
     travel = (number**2 * 0.618034) % 1  # uneven, so that no frequency has them all in phase
-    return np.asarray(0.02 * np.exp(-4j * np.pi / 3 * travel * f / lowest)).reshape(-1, 1, 1)
+    return np.asarray(0.02 * np.exp(-4j * np.pi / 3 * travel * f / lowest)[:, None, None])
 
 
 def _planned(recipe: Recipe, port: int) -> tuple[list[str], int]:
     """The fixed standards that the options ask for on `port`, and the slide's positions."""
     kit, chosen, slides = recipe.kit(port), *map(recipe.options.get, REFLECT_OPTIONS)
     known = [name for name, standard in kit.standards.items() if standard.ports == 1]
+    known.sort(key=lambda name: (*REFLECTS, name).index(name))
     if chosen is None:
         names = list(REFLECTS) if _three_suffice(kit) else known
     else:
@@ -85,18 +86,16 @@ def _planned(recipe: Recipe, port: int) -> tuple[list[str], int]:
 
 
 def _three_suffice(kit: Kit) -> bool:
-    """Whether short, open and load hold wherever a reflect standard of the kit does."""
+    """Whether short, open and load share one band, and no other reflect is said to go beyond it."""
     bands = {
-        name: (standard.min_frequency or 0.0, standard.max_frequency or np.inf)
+        name: (standard.min_frequency, standard.max_frequency)
         for name, standard in kit.standards.items()
         if standard.ports == 1
     }
-    return bands.keys() >= set(REFLECTS) and all(
-        bands[name][0] <= low and bands[name][1] >= high
-        for name in REFLECTS
-        for other, (low, high) in bands.items()
-        if other not in REFLECTS
-    )
+    if not bands.keys() >= set(REFLECTS) or len({bands[name] for name in REFLECTS}) > 1:
+        return False
+    edges = [edge for band in bands.values() for edge in band if edge is not None]
+    return bool(kit.standards["load"].holds(np.array(edges)).all())
 
 
 def _measured(recipe: Recipe, port: int) -> tuple[list[str], list[str]]:

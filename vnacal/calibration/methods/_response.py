@@ -132,7 +132,7 @@ def _connections(recipe: Recipe) -> list[Connection]:
         )
     if single:
         return connections
-    return [*connections, *isolation_connections(recipe), thru_connection(*recipe.ports)]
+    return [*connections, *isolation_connections(recipe), thru_connection(recipe.ports)]
 
 
 METHOD = Method(

@@ -12,7 +12,9 @@ from vnacal._types import Complexes, Mask, Reals
 
 _JUMP = np.radians(45)  # from one point to the next, beyond the trend; 90° says nothing at all
 _NEAR = np.radians(60)  # to an estimate
+_CLOSE = np.radians(20)  # an estimate this near all along was not a rough one
 _CLEAR = np.radians(40)  # the miss at 0 Hz, with the doubt of getting there
+_UNEXPLAINED = np.radians(12)  # the part of that miss which errors in a kit can account for
 # A thru can seem to lead a little, through errors in the kit. More than this is an aliased delay.
 _LARGEST_LEAD = np.radians(10)
 _LARGEST_ADVANCE = 200e-12  # s
@@ -45,10 +47,9 @@ def choose_root(
         return Root(_nearest(root, guide), far | (estimate is None), 0.0)
     doubtful = np.zeros(len(root), bool)
     if estimate is None:
-        periods, sure = _delay_alias(rate[at], phase, abs(root[at]), delay)
-        extra = periods * np.pi / (rate[at[1]] - rate[at[0]])
+        extra = _hidden_delay(rate[at], phase, abs(root[at]))
         delay, phase = delay + extra, phase - extra * (rate[at] - rate[at[0]])
-        doubtful[:] = not sure
+        doubtful[:] = not -_LARGEST_ADVANCE <= delay <= np.pi / 2 / np.diff(rate[at]).min()
     flip, sure = _overall_sign(rate[at], phase, abs(root[at]), estimate is not None)
     path = np.interp(rate, rate[at], phase + delay * rate[at]) - delay * rate
     expected = guide * np.exp(1j * (path + np.pi * flip))
@@ -100,10 +101,14 @@ def _trend(turn: Complexes, rate: Reals, causal: bool) -> float:
 
 
 def _through_zero(values: Complexes, rate: Reals) -> Mask:
-    """Steps at which the other sign is smoother, as at a null, which leaves the square smooth."""
+    """Steps at a null, where the root may turn over though its square stays smooth."""
     gaps, steps = np.diff(rate), np.diff(values)
     predicted = values[1:-1] + steps[:-1] * np.minimum(gaps[1:] / gaps[:-1], 2)
-    return np.insert((predicted * values[2:].conj()).real < 0, 0, False)
+    size = abs(values)
+    dip = (
+        size < np.minimum(np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1]) / 5
+    )
+    return np.asarray(np.insert((predicted * values[2:].conj()).real < 0, 0, False) | dip[1:])
 
 
 def _low_end(rate: Reals) -> int:
@@ -138,25 +143,22 @@ def _miss(phase: Reals | float) -> Reals:
     return np.asarray(abs((phase + np.pi / 2) % np.pi - np.pi / 2))
 
 
-def _delay_alias(rate: Reals, phase: Reals, size: Reals, delay: float) -> tuple[int, bool]:
-    """How many more half turns each step holds, and whether the grid is fine enough to be sure.
+def _hidden_delay(rate: Reals, phase: Reals, size: Reals) -> float:
+    """The delay that whole half turns between points would add, if 0 Hz gives them away.
 
     On an even grid such delays all fit the square equally, but they reach 0 Hz at different
     phases unless the first frequency is a multiple of the step.
     """
     gaps = np.diff(rate)
-    sure = -_LARGEST_ADVANCE <= delay <= np.pi / 2 / gaps.min()
-    if np.ptp(gaps) > 1e-4 * gaps[0] or len(rate) < 6:
-        return 0, sure
+    if np.ptp(gaps) > 1e-4 * gaps[0] or len(rate) < 6 or rate[0] > 10 * gaps[0]:
+        return 0.0
     start, doubt = _at_zero(rate, phase)
     low = size[: _low_end(rate)]
-    # Skin loss of a neper lags by a radian, which bends the phase toward 0 Hz.
     tolerance = 2 * doubt + np.log(low.max() / low.min()) + np.radians(0.2)
-    misses = _miss(start + np.pi * np.arange(_ALIASES) * rate[0] / gaps.mean())
-    best = int((misses < misses.min() + 1e-3).argmax())
-    if misses[best] < tolerance < misses[0] / 2 and rate[0] < 10 * gaps[0]:
-        return best, False
-    return 0, sure
+    delays = np.pi * np.arange(_ALIASES) / gaps.mean()
+    misses = _miss(start + delays * rate[0])
+    best = (misses < misses.min() + 1e-3).argmax()
+    return float(delays[best]) if misses[best] < tolerance < misses[0] / 2 else 0.0
 
 
 def _overall_sign(rate: Reals, phase: Reals, size: Reals, estimated: bool) -> tuple[bool, bool]:
@@ -165,14 +167,18 @@ def _overall_sign(rate: Reals, phase: Reals, size: Reals, estimated: bool) -> tu
     by_zero = bool(np.cos(start) < 0)
     # What blocks the low end, such as a filter, need not reach 0 Hz in phase.
     clear = bool(_miss(start) + doubt < _CLEAR and size[:3].max() > size.max() / 3)
+    if rate[0] > rate[-1] / 4:
+        # From far off, a line that misses is chance. Skin loss lags by a radian a neper.
+        clear &= bool(_miss(start) < _UNEXPLAINED + doubt + np.log(size.max() / size.min()))
     if not estimated:
         return by_zero, clear
     first = float(np.median(phase[:3]))
     by_estimate, near = bool(np.cos(first) < 0), bool(_miss(first) < _NEAR)
     if by_estimate == by_zero and clear:
         return by_zero, True
+    close = bool(abs(phase - np.pi * np.round(first / np.pi)).max() < _CLOSE)
     if clear:
-        # An estimate that fits the whole sweep was meant as it stands; a rough one drifts off.
-        fits = bool(abs(phase - np.pi * np.round(first / np.pi)).max() < _NEAR)
-        return (by_estimate, False) if fits else (by_zero, True)
+        return (by_estimate, False) if close else (by_zero, True)
+    if by_estimate != by_zero and _miss(start) + doubt < _NEAR and not near:
+        return by_zero, False
     return by_estimate, near and abs(start - first) - doubt < np.pi / 2

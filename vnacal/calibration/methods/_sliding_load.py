@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vnacal._errors import CalibrationError
 from vnacal._types import Complexes, Mask
@@ -56,12 +57,11 @@ def usable_slide(
     radius = distance.mean(axis=0)
     z = positions - positions.mean(axis=0)
     bulge = ((abs(z) ** 2).mean(axis=0) - abs((z * z).mean(axis=0))) / 2
-    sound = (bulge > _LEAST_BULGE * radius**2) & (distance.std(axis=0) < _LARGEST_SCATTER * radius)
-    if len(sound) > 2:
-        # A cloud of noise passes for a circle now and then, but seldom at two points running.
-        padded = np.pad(sound, 1)
-        sound &= padded[:-2] | padded[2:]
-    sound &= band
+    scatter = np.sqrt(((distance - radius) ** 2).sum(axis=0) / max(len(positions) - 3, 1)) / radius
+    # A cloud of noise passes for a circle now and then, but not at most points of a stretch.
+    stretches = sliding_window_view(np.pad(np.nan_to_num(scatter, nan=1.0), 5, "reflect"), 11)
+    scatter = np.maximum(np.median(stretches, axis=1), scatter / 2)
+    sound = band & (bulge > _LEAST_BULGE * radius**2) & (scatter < _LARGEST_SCATTER)
     # Without a stated band, it is usual for the fixed load to serve where the slide is too short.
     expected = band if standard.min_frequency or not sound.any() else np.zeros_like(band)
     doubtful = ~sound & (expected | ~spare)

@@ -139,7 +139,7 @@ def _connections(recipe: Recipe) -> list[Connection]:
     return [
         *reflect_connections(recipe, recipe.ports),
         *isolation_connections(recipe),
-        thru_connection(*recipe.ports, name="THRU (any reciprocal adapter or cable)"),
+        thru_connection(recipe.ports, name="THRU (any reciprocal adapter or cable)"),
         *boxes.switch_connections(recipe),
     ]
 

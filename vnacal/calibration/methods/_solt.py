@@ -125,7 +125,7 @@ def _require_linked(ports: tuple[int, ...], pairs: list[_Pair]) -> None:
 def _connections(recipe: Recipe) -> list[Connection]:
     pairs = _planned(recipe)
     _require_linked(recipe.ports, pairs)
-    thrus = [thru_connection(*pair) for pair in pairs]
+    thrus = [thru_connection(pair) for pair in pairs]
     return reflect_connections(recipe, recipe.ports) + isolation_connections(recipe) + thrus
 
 

@@ -17,9 +17,8 @@ def isolation_connections(recipe: Recipe) -> list[Connection]:
     return [Connection("isolation", recipe.ports, f"Connect a LOAD to each of ports {ports}.")]
 
 
-def thru_connection(first: int, second: int, name: str = "THRU") -> Connection:
-    prompt = f"Connect the {name} between ports {first} and {second}."
-    return Connection("thru", (first, second), prompt)
+def thru_connection(ports: tuple[int, ...], name: str = "THRU") -> Connection:
+    return Connection("thru", ports, f"Connect the {name} between ports {ports[0]} and {ports[1]}.")
 
 
 def solve_thru(

@@ -126,7 +126,7 @@ def _connections(recipe: Recipe) -> list[Connection]:
     connections = [
         *boxes.unknown_reflect_connections(recipe),
         *isolation_connections(recipe),
-        thru_connection(first, second),
+        thru_connection(recipe.ports),
         *boxes.switch_connections(recipe),
     ]
     for name, length in zip(_line_names(recipe, settings), settings.lengths, strict=True):

@@ -103,7 +103,7 @@ def _connections(recipe: Recipe) -> list[Connection]:
         *boxes.unknown_reflect_connections(recipe),
         *(kit_connection(recipe, "load", port) for port in recipe.ports),
         *isolation_connections(recipe),
-        thru_connection(*recipe.ports),
+        thru_connection(recipe.ports),
         *boxes.switch_connections(recipe),
     ]
 
