@@ -82,7 +82,8 @@ class Problem:
         for part in reversed(parts):
             gamma = seen_through(part_chain(part, f), gamma, self.z0)
         voltage, current = self.z0 * (1 + gamma), 1 - gamma
-        return (voltage - self.source.conjugate() * current) / (voltage + self.source * current)
+        back = voltage - self.source.conjugate() * current
+        return np.asarray(back / (voltage + self.source * current), complex)
 
     def mismatch(self, parts: Sequence[Part]) -> complex:
         return complex(self.reflection(parts, self.at_f0, self.gamma)[0])

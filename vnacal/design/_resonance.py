@@ -16,7 +16,8 @@ from vnacal.network._names import default_entry, measured_values, parameter_name
 
 _FEWEST_POINTS = 7
 # One resonance explains the data if it leaves no more than this share of its circle's diameter.
-_GOOD_FIT = 0.01
+# A dip gets more room, since its half-power points rest on a level that the sweep may not reach.
+_GOOD_FIT = {"peak": 0.01, "dip": 0.03}
 _OVER_NOISE = 8
 
 
@@ -82,7 +83,7 @@ def resonance(
     fit = _fit_circle(f, s, top, edges)
     if fit is not None:
         frequency, bandwidth, error, diameter = fit
-        if error <= max(_GOOD_FIT * diameter, 2 * noise) and diameter > _OVER_NOISE * error:
+        if error <= max(_GOOD_FIT[kind] * diameter, 2 * noise) and diameter > _OVER_NOISE * error:
             return _result(f, power, frequency, bandwidth, kind, "circle fit", error / diameter)
     if kind == "dip":
         edges = _half_power_points(f, power.max() - power, top)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from vnacal._errors import InputError
+from vnacal._errors import InputError, warn
 from vnacal._frozen import read_only
 from vnacal._types import Complexes, Reals
 from vnacal._units import format_quantity, parse_quantity
@@ -96,7 +96,7 @@ def step_response(
     interpolate: bool = False,
 ) -> TimeResponse:
     """The response to a unit step, as a TDR shows it. Arguments are as for `impulse_response`."""
-    return low_pass(network, parameter, window, velocity_factor, dc, interpolate)[1]
+    return _step(*low_pass(network, parameter, window, velocity_factor, dc, interpolate))
 
 
 def impedance_profile(
@@ -113,9 +113,9 @@ def impedance_profile(
     As on any TDR, a large step masks those behind it. Arguments are as for `impulse_response`.
     """
     network = as_network(network)
-    z0 = line_reference(network, parameter)
-    step = low_pass(network, parameter, window, velocity_factor, dc, interpolate)[1]
-    return dataclasses.replace(step, kind="impedance", values=read_only(ohms(step.values, z0)))
+    z0 = _line_reference(network, parameter)
+    step = _step(*low_pass(network, parameter, window, velocity_factor, dc, interpolate))
+    return dataclasses.replace(step, kind="impedance", values=read_only(_ohms(step.values, z0)))
 
 
 def band_pass_response(
@@ -165,7 +165,18 @@ def low_pass(
     return first, dataclasses.replace(first, kind="step", values=read_only(integral))
 
 
-def line_reference(network: Network, parameter: str) -> float:
+def _step(impulse: TimeResponse, step: TimeResponse) -> TimeResponse:
+    size = abs(impulse.values)
+    if size[impulse.time < -2.5 * impulse.resolution].max(initial=0) > max(0.02, size.max() / 4):
+        warn(
+            f"{step.parameter} has an echo before time 0, which offsets its step response. Either "
+            "the reference plane lies past it, or it has folded back from the end of the "
+            f"alias-free time of {format_quantity(step.alias_free_time, 's', 4)}: use more points."
+        )
+    return step
+
+
+def _line_reference(network: Network, parameter: str) -> float:
     """The impedance in ohm against which a reflection's step response reads."""
     row, column = find_entry(network, parameter)
     if row != column:
@@ -173,7 +184,7 @@ def line_reference(network: Network, parameter: str) -> float:
     return float(network.z0[0, row].real)
 
 
-def ohms(reflection: Reals, z0: float) -> Reals:
+def _ohms(reflection: Reals, z0: float) -> Reals:
     with np.errstate(divide="ignore"):
         return np.where(reflection >= 1, np.inf, z0 * (1 + reflection) / (1 - reflection))
 

@@ -113,5 +113,5 @@ def _whole(value: NetworkLike, action: str) -> Network:
 
 def _magnitude(value: NetworkLike | ArrayLike, port: int) -> Reals:
     if isinstance(value, numbers.Number | np.ndarray | list | tuple):
-        return np.abs(np.asarray(value, complex))
+        return np.asarray(abs(np.asarray(value, complex)))[()]
     return np.abs(as_network(value).subnetwork(port).s[:, 0, 0])  # type: ignore[arg-type]

@@ -120,7 +120,7 @@ class Rlgc(_Telegraph):
         _check_fields(self, may_be_zero=("resistance", "conductance"))
 
     def _per_metre(self, f: Reals) -> tuple[Complexes, Complexes]:
-        jw = 2j * np.pi * f
+        jw = np.asarray(2j * np.pi * f, complex)
         return self.resistance + jw * self.inductance, self.conductance + jw * self.capacitance
 
     def _lossless_impedance(self) -> float:
@@ -148,7 +148,7 @@ class _TwoConductors(_Telegraph):
         omega, epsilon = 2 * np.pi * f, self.permittivity * _EPSILON
         series = 1j * omega * _MU * factor + crowding * _surface_impedance(f, self.conductivity)
         leakage = self.dielectric_conductivity + omega * epsilon * self.loss_tangent
-        return series, (leakage + 1j * omega * epsilon) / factor
+        return series, np.asarray((leakage + 1j * omega * epsilon) / factor, complex)
 
     def _lossless_impedance(self) -> float:
         return float(_FREE_SPACE_IMPEDANCE * self._shape()[0] / np.sqrt(self.permittivity))

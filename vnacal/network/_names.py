@@ -36,7 +36,7 @@ def all_entries(network: Network) -> list[Entry]:
 
 
 def measured_entries(network: Network) -> list[Entry]:
-    unmeasured = np.isnan(network.s).all(axis=0)
+    unmeasured = np.asarray(np.isnan(network.s).all(axis=0))
     return [entry for entry in all_entries(network) if not unmeasured[entry]]
 
 

@@ -4,6 +4,8 @@ Waves are power waves (Kurokawa, 1965): V = (Z0* a + Z0 b)/âˆšRe Z0 and I = (a â
 flowing into the port. Each form is then one list of port quantities as a function of another.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -91,13 +93,14 @@ class _Quantities:
         for row, name in enumerate(rows):
             port = int(name[1:]) - 1
             z, r = z0[:, port], z0[:, port].real
-            self.of_a[:, row, port], self.of_b[:, row, port], self.unit[:, row] = {
+            terms: dict[str, tuple[Any, Any, Any]] = {
                 "V": (z.conj() / r, z / r, np.sqrt(r)),
                 "I": (1, -1, 1 / np.sqrt(r)),
                 "i": (-1, 1, 1 / np.sqrt(r)),
                 "a": (1, 0, 1),
                 "b": (0, 1, 1),
-            }[name[0]]
+            }
+            self.of_a[:, row, port], self.of_b[:, row, port], self.unit[:, row] = terms[name[0]]
 
 
 def _singular(matrices: Complexes) -> Mask:

@@ -61,7 +61,8 @@ def _draw_arrow(ax: Axes, path: Complexes, colour: str) -> None:
 def match_figure(designs: Sequence[Design], chosen: int, title: str) -> Figure:
     """The path of `designs[chosen]`, beside its response and those of the widest others."""
     figure = Figure(figsize=(12.5, 6.2), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(1, 1.2))
+    grid = figure.add_gridspec(1, 2, width_ratios=(1, 1.2))
+    left, right = (figure.add_subfigure(grid[column]) for column in (0, 1))
     design, problem, ax = designs[chosen], designs[chosen]._problem, right.add_subplot()
     plot_match(design, left.add_subplot()).set_title(f"{chosen + 1}. {design.name}", fontsize=11)
     f, gamma = problem.survey

@@ -1,7 +1,7 @@
 """Networks on matplotlib axes."""
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +20,6 @@ from vnacal.report._markers import add_readout, complex_text, draw_marker, read_
 from vnacal.report._quantities import KINDS, Kind, choose_entries, find_kind, read_trace
 from vnacal.report._smith import keep_in_view, smith_chart
 
-_Item = TypeVar("_Item")
 _REFERENCE = "reference"
 # The view leaves out rounding noise around a null, and the VSWR of a stop band.
 _DEEPEST_DB, _HIGHEST_VSWR = -160.0, 10.0
@@ -76,7 +75,7 @@ def plot_network(
     return ax
 
 
-def _several(given: Iterable[_Item] | _Item | None) -> list[Any]:
+def _several(given: object) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -101,8 +100,9 @@ def _draw_trace(
     )
     if kind.grid and np.ptp(x) + np.ptp(y) < 0.01:
         look["marker"] = "o"  # a standard that stays on one spot would not show as a line
+    look.update(style, label=plain(label))
     try:
-        line = _Trace(x, y, **(look | style | {"label": plain(label)}))
+        line = _Trace(x, y, **look)
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"The line cannot be styled so: {error}") from None
     line.parameter = name
@@ -192,8 +192,9 @@ def _draw_legend(ax: Axes, kind: Kind) -> None:
         ax.legend(loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0, borderpad=0)
     elif kind.grid or len(traces) > 6:
         columns = 1 + (len(traces) - 1) // 18
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": columns}
-        ax.legend(fontsize=8.5, frameon=False, **place)
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, fontsize=8.5, frameon=False
+        )
     else:
         # Finding the emptiest corner takes matplotlib too long on very long traces.
         long = sum(np.size(line.get_xdata()) for line in traces) > 50_000

@@ -81,11 +81,11 @@ def plot_time_response(
 
 def _view(response: TimeResponse, shown: Reals) -> tuple[float, float]:
     finite = shown[np.isfinite(shown)]
-    low, high = (finite.min(), finite.max()) if finite.size else (-_DEPTH_DB, 0.0)
+    if not finite.size:
+        return -_DEPTH_DB, 0.0
+    low, high = float(finite.min()), float(finite.max())
     if response.kind == "band-pass":
-        return max(
-            np.quantile(finite, 0.05) - 5 if finite.size else low, high - _DEPTH_DB
-        ), high + 6
+        return max(float(np.quantile(finite, 0.05)) - 5, high - _DEPTH_DB), high + 6
     least = 0.02
     if response.kind == "impedance":
         # The line matters more than the open at its end.

@@ -24,6 +24,8 @@ _METHODS = (
 )
 # Below this reflection, −40 dB, the tolerances of a network's parts would undo its gain.
 _MATCHED = 0.01
+# A load such as -40j looks like an option.
+CONTEXT_SETTINGS = {"ignore_unknown_options": True}
 
 
 def command(
@@ -157,6 +159,8 @@ def _read_load(words: list[str], port: int, steps: list[str] | None) -> tuple[st
     from vnacal.design._load import parse_impedance
 
     typed = " ".join(words)
+    if unknown := [word for word in words if word.startswith("--")]:
+        raise InputError(f"There is no option {unknown[0]}; see vnacal match --help.")
     if (impedance := parse_impedance(typed)) is not None:
         if steps or port != 1:
             raise InputError("--step and --port are for a sweep, not for a typed impedance.")
