@@ -46,7 +46,7 @@ def parse_calibration(
         with np.errstate(all="ignore"):
             if text.lstrip().startswith("{"):
                 return parse_librevna(text, name, kit, port)
-            if SIGNATURE.search(text, 0, 2**16):
+            if SIGNATURE.match(text, 0, 2**16):
                 if port not in (None, 1):
                     raise InputError(f"{name} has the standards of port 1 only.")
                 return parse_nanovna_saver(text, name, kit)

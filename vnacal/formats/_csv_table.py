@@ -17,7 +17,9 @@ from vnacal.formats._text import header_lines, line_at, place, quoted
 
 _BEGIN = re.compile(r'^[ \t"]*+BEGIN\b[^\n]*', re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r'\n[ \t"]*+END[ \t",;]*+(?=\n|$)', re.IGNORECASE)
-_COMMENT = re.compile(r'\n[ \t]*+("?[!#%][^\n]*)')
+# A spreadsheet's #REF!, #N/A or #### opens a broken row, not a comment.
+_COMMENT_LINE = r'[ \t]*+("?(?:[!%]|#(?!(?:[A-Z/0]{2,9}[!?]?|#{3,}+)[,;\t] ?[-+#0-9]))[^\n]*)'
+_COMMENT = re.compile(rf"\n{_COMMENT_LINE}")
 _NUMERIC = re.compile(rf"{NUMBER}(?: ?[kmgt]?hz)?|[-+]?[0-9][0-9.,]*+(?:e[-+]?[0-9]+)?|nan", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})++") for mark in ".,"}
 _ASK = (
@@ -148,6 +150,7 @@ def _table(text: str, name: str, skipped: int, columns: str | Sequence[str] | No
             first_numbers, tried = first_numbers or number, tried + 1
             if found := _headings(above[-40:], line, columns):
                 headings, delimiter, used = found
+                _refuse_lost_rows(above, used, name)
                 body, notes = _without_comments(text[offset:])
                 comments = [_comment(own) for at, own in above if at not in used] + notes
                 headings = with_trace_names(headings, comments)
@@ -166,6 +169,14 @@ def _table(text: str, name: str, skipped: int, columns: str | Sequence[str] | No
     raise FormatError(f"{where}: no heading above these numbers names the frequency. {_ASK}")
 
 
+def _refuse_lost_rows(above: list[tuple[int, str]], used: list[int], name: str) -> None:
+    """A first row that is too broken to pass for data must not pass for a title either."""
+    rows = [(number, line) for number, line in above if not _is_comment(line)]
+    for number, line in rows if used else rows[-1:]:
+        if number > used[-1] if used else _numeric_words(line)[0]:
+            raise FormatError(f"{place(name, number)}: {quoted(line)} is not a row of numbers.")
+
+
 def _headings(
     above: list[tuple[int, str]], row: str, columns: str | Sequence[str] | None
 ) -> tuple[list[str], str, list[int]] | None:
@@ -180,7 +191,7 @@ def _headings(
                 return named, mark, []
         return None
     # Headings in a comment count only where there are no others.
-    order = sorted(range(len(above))[::-1], key=lambda n: above[n][1].lstrip()[:1] in "!#%")
+    order = sorted(range(len(above)), key=lambda n: (_is_comment(above[n][1]), -n))
     for index in order:
         number, line = above[index]
         line = re.sub(r"^\s*[!#%]+ *(?:DATA +)?", "", line)
@@ -190,9 +201,10 @@ def _headings(
                 continue
             if _is_data(line) or any(_NUMERIC.fullmatch(cell) for cell in cells[1:]):
                 continue
-            if index + 2 == len(above) and above[-1][1].lstrip()[:1] not in ("!", "#", "%"):
-                cells = _with_second_row(cells, split_headings(above[-1][1], mark))
-                used.append(above[-1][0])
+            below = next((own for own in above[index + 1 :] if not _is_comment(own[1])), None)
+            if below and not any(_numeric_words(below[1])):
+                cells = _with_second_row(cells, split_headings(below[1], mark))
+                used.append(below[0])
             while not cells[-1]:
                 cells.pop()
             return cells, mark, used
@@ -210,11 +222,19 @@ def _with_second_row(first: list[str], second: list[str]) -> list[str]:
 
 
 def _is_data(line: str) -> bool:
-    if line.lstrip(' \t"')[:1] in ("!", "#", "%"):
-        return False
+    numeric = _numeric_words(line)
+    return sum(numeric) >= 2 and 2 * sum(numeric) >= len(numeric)
+
+
+def _numeric_words(line: str) -> list[bool]:
+    if _is_comment(line):
+        return [False]
     words = re.split(r'[\s,;"]+', line[:400].translate(LOOKALIKES).strip(' \t,;"'))
-    numeric = [bool(_NUMERIC.fullmatch(word)) for word in words]
-    return sum(numeric) >= 2 and 2 * sum(numeric) >= len(words)
+    return [bool(_NUMERIC.fullmatch(word)) for word in words]
+
+
+def _is_comment(line: str) -> bool:
+    return bool(re.match(_COMMENT_LINE, line))
 
 
 def _split(line: str, delimiter: str) -> list[str]:

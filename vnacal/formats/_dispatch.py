@@ -103,14 +103,13 @@ def parse_network(
 def _kind(head: str, name: str) -> str:
     suffix = PurePath(name).suffix.lower()
     named = ports_in_name(name) is not None or suffix in (".ts", ".snp")
-    # The plain test spares most files the pattern's search.
-    if "citifile" in head.lower() and SIGNATURE.search(head):
+    if SIGNATURE.search(head, 0, 200 if named else _HEAD):
         return "citi"
     if named or _TOUCHSTONE.search(head):
         return "touchstone"
     if suffix in CITI_SUFFIXES:
         raise FormatError(f"{name} lacks the line that opens a CITIfile, 'CITIFILE A.01.00'.")
-    if head.lstrip().startswith(("{", "<")) or "data for NanoVNA-Saver" in head[:200]:
+    if head.lstrip().startswith(("{", "<")) or head.startswith("# Calibration data for Nano"):
         raise FormatError(
             f"{name} is not a network. Read a calibration with read_calibration, and a kit with "
             "Kit.load."

@@ -126,7 +126,7 @@ def _parse(data: bytes, name: str, sex: str | None, labels: Sequence[str], load:
         if text.lstrip().startswith("<"):
             check_bytes(len(data), MAX_TYPED_BYTES, name)
             return parse_xkt(text, stem, sex, labels)
-        if "data for NanoVNA-Saver" in text[:200]:
+        if text.startswith("# Calibration data for NanoVNA-Saver"):
             raise InputError("NanoVNA-Saver's files hold no kit; read this with read_calibration.")
         if labels:
             raise InputError("Standards are chosen after # only in LibreVNA and .xkt kits.")

@@ -38,12 +38,15 @@ class Marks:
     unmeasured: list[re.Match[str]] = field(default_factory=list)
 
 
+def safe_comment(text: str) -> str:
+    """One line of printable ASCII, which reads back as `text` and as nothing more."""
+    unsafe = _RESERVED.match(text) or _UNSAFE.search(text)
+    return f"vnacal text: {_escape(text)}" if unsafe else text
+
+
 def comments_for(network: Network, *, modes: bool = True, noise: bool = True) -> list[str]:
     """Lines of printable ASCII. `modes` and `noise` are False where the format holds them."""
-    lines = [
-        f"vnacal text: {_escape(text)}" if _RESERVED.match(text) or _UNSAFE.search(text) else text
-        for text in network.comments
-    ]
+    lines = [safe_comment(text) for text in network.comments]
     if network.origin != "unknown":
         lines.append(f"vnacal origin: {network.origin}")
     if network.interpolated:

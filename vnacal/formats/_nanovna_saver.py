@@ -16,7 +16,10 @@ from vnacal.formats._quantities import from_pairs
 from vnacal.formats._text import place
 from vnacal.network import Network
 
-SIGNATURE = re.compile(r"Calibration data for NanoVNA-Saver|Hz\s++ShortR\s++ShortI", re.IGNORECASE)
+# Among the comments that open the file.
+SIGNATURE = re.compile(
+    r"(?:\s*+[!#][^\n]*+\n)*?\s*+#\s*+(?:Calibration data for NanoVNA-Saver|Hz\s++ShortR)", re.I
+)
 _HEADER = re.compile(r"^[ \t]*+#[ \t]*+Hz[ \t]++(ShortR[^\n]*)", re.IGNORECASE | re.MULTILINE)
 _REFLECTS = ("short", "open", "load")
 # Old files have no thru reflection, and a one-port's rows may stand under a two-port's header.

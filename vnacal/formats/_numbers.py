@@ -19,6 +19,8 @@ NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?+[0-9]++)?+"
 LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": " ", "−": "-", "–": "-"})
 _WORD = re.compile(rf"{NUMBER}|[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _PLAIN = b"0123456789+-.eE \t\n"
+# Any JSON but a number has one of these.
+_OTHER_JSON = ',"[{tfn'
 _COMMA_AS_SEPARATOR = re.compile(r"\.|,(?![0-9])|,[0-9eE+-]*+,")
 _COMMA_AS_DECIMAL = re.compile(r"(?<![0-9])(?:0*+|[0-9]{4,}+),[0-9]|,(?![0-9]{3}(?![0-9eE]))[0-9]")
 # Pieces of this many characters, and the arrays made from them, stay in the processor's cache.
@@ -65,26 +67,27 @@ def parse_rows(text: str, name: str, first_line: int, start: int = 0) -> Rows:
 
 
 def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
-    if not piece.isascii():
+    """Put a comma after each word and brackets round them all, and it is a JSON array."""
+    if not piece.isascii() or any(mark in piece for mark in _OTHER_JSON):
         return None
-    data = piece.encode() if piece.endswith("\n") else piece.encode() + b"\n"
-    if data.translate(None, _PLAIN):
-        return None
-    buffer = bytearray(b" " + data)
+    buffer = bytearray(f" {piece}" if piece.endswith("\n") else f" {piece}\n", "ascii")
     characters = np.frombuffer(buffer, np.uint8)
     blank = characters <= _SPACE
-    ends = np.flatnonzero(blank[1:] > blank[:-1]) + 1
-    counts = np.diff(np.searchsorted(ends, np.flatnonzero(characters == _NEWLINE) + 1), prepend=0)
-    if not len(ends):
+    lasts = np.flatnonzero(blank[1:] > blank[:-1])
+    counts = np.searchsorted(lasts, np.flatnonzero(characters == _NEWLINE))
+    counts[1:] -= counts[:-1].copy()
+    if not len(lasts):
         return np.empty(0), counts
-    if _PLUS in data:  # JSON has no leading plus
-        signs = np.flatnonzero(characters == _PLUS)
-        characters[signs[blank[signs - 1] & (characters[signs + 1] >= ord("0"))]] = _SPACE
-    characters[ends] = _COMMA
-    buffer[0], buffer[ends[-1]] = b"[]"
+    if "+" in piece:  # JSON has no leading plus
+        leading = (characters[1:-1] == _PLUS) & blank[:-2] & (characters[2:] >= ord("0"))
+        characters[1:-1] -= leading.view(np.uint8) * np.uint8(_PLUS - _SPACE)
+    characters[1:][lasts] = _COMMA
+    buffer[0], buffer[lasts[-1] + 1] = b"[]"
     try:
         numbers = orjson.loads(buffer)
-    except orjson.JSONDecodeError:
+    except orjson.JSONDecodeError:  # such as .5 and 007
+        if (data := piece.encode()).translate(None, _PLAIN):
+            return None
         try:
             numbers = list(map(float, data.split()))
         except ValueError:

@@ -98,9 +98,7 @@ def _check(terms: Terms, foreign: Any, kind: str) -> None:
     phases = np.arange(terms.ports**2).reshape(1, terms.ports, terms.ports)
     device = np.broadcast_to(0.5 / terms.ports * np.exp(1j * (1 + phases**2)), terms.match.shape)
     sweeps = [device, device[:, ::-1, ::-1]] if is_one_path(terms) else [device]
-    raw = [
-        Network(terms.f, np.nan_to_num(add_errors(terms, s)), terms.z0).to_skrf() for s in sweeps
-    ]
+    raw = [Network(terms.f, np.nan_to_num(add_errors(terms, s))).to_skrf() for s in sweeps]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         error = abs(foreign.apply_cal(tuple(raw) if len(raw) > 1 else raw[0]).s - device).max()

@@ -1,7 +1,7 @@
 """Error terms in CSV files and CITIfiles."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import TypeAlias
 
@@ -18,6 +18,7 @@ from vnacal.formats._csv_table import read_tables
 from vnacal.formats._dispatch import CITI_SUFFIXES
 from vnacal.formats._files import as_path, write_atomically
 from vnacal.formats._limits import MAX_BYTES, check_bytes, check_size
+from vnacal.formats._marks import safe_comment
 from vnacal.formats._numbers import Integers
 from vnacal.formats._quantities import to_pairs
 from vnacal.formats._text import decode_text, place, quoted, unwrap_block
@@ -40,14 +41,15 @@ _NUMBERED = re.compile(r"([a-z_ ]+?)[\W_]*([0-9]{1,3})[\W_]+([0-9]{1,3})\W*")
 _PART = re.compile(r"(.*?)[\W_]+(re|real|im|imag|imaginary)\W*")
 
 
-def write_terms(terms: Terms, path: PathLike) -> None:
+def write_terms(terms: Terms, path: PathLike, *, comments: Sequence[str] = ()) -> None:
     """Write .csv or .cti, by the extension. `read_calibration` reads them back bit for bit."""
     if not isinstance(terms, Terms):
         raise InputError(f"terms must be a Terms, as calibration.terms is, not {terms!r}.")
-    write_atomically(path, format_terms(terms, as_path(path).name))
+    write_atomically(path, format_terms(terms, as_path(path).name, comments=comments))
 
 
-def format_terms(terms: Terms, name: str) -> bytes:
+def format_terms(terms: Terms, name: str, *, comments: Sequence[str] = ()) -> bytes:
+    notes = [safe_comment(text) for text in ([comments] if isinstance(comments, str) else comments)]
     arrays, ports = (terms.leakage, terms.match, terms.tracking), range(terms.ports)
     values = {
         (kind, receiver, source): arrays[kind][:, receiver, source]
@@ -62,7 +64,7 @@ def format_terms(terms: Terms, name: str) -> bytes:
     if suffix == ".csv":
         names = [f"{term_name(key, terms.ports)}_{x}" for key in values for x in ("re", "im")]
         table = np.column_stack([terms.f, to_pairs(np.column_stack(list(values.values())), "ri")])
-        return format_table("Hz", names, table, z0)
+        return format_table("Hz", names, table, z0, notes)
     if suffix not in CITI_SUFFIXES:
         raise FormatError(f"{name}: error terms go in a .csv or a .cti file.")
     usual = tuple(values) == TWELVE[: len(values)] and len(values) in (3, 6, 12)
@@ -73,7 +75,7 @@ def format_terms(terms: Terms, name: str) -> bytes:
     named = {text: (term, "ri") for text, term in zip(names, values.values(), strict=True)}
     named |= {f"PortZ[{n + 1}]": (terms.z0[:, n], "ri") for n in ports if z0 is not None}
     legend = [f"E[{n}] {term_name(key, 2)}" for n, key in enumerate(values, 1) if usual]
-    return format_package("CAL_SET", terms.f, named, legend)
+    return format_package("CAL_SET", terms.f, named, notes + legend)
 
 
 def term_name(key: Key, ports: int) -> str:

@@ -5,6 +5,8 @@ import locale
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from vnacal._errors import FormatError
 from vnacal.formats._limits import MAX_HEADER_LINES
 
@@ -34,6 +36,10 @@ def decode_text(data: bytes, name: str = "The file") -> str:
         if data.startswith(signature):
             raise FormatError(f"{name} is {kind}.")
     encoding = _wide_encoding(data)
+    if not encoding and b"\r" in data:
+        codes = np.frombuffer(data, np.uint8)
+        if not ((codes[:-1] == ord("\r")) > (codes[1:] == ord("\n"))).any():
+            data = data.replace(b"\r", b"")  # many times faster than replacing each CRLF
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
@@ -43,8 +49,7 @@ def decode_text(data: bytes, name: str = "The file") -> str:
             ) from None
         text = data.removeprefix(codecs.BOM_UTF8).decode(_code_page(), errors="replace")
     if "\r" in text:
-        text = text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n") if "\r" in text else text
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text[-3:].rstrip().endswith(("\x1a", "\0")):  # DOS's end mark; an instrument's padding
         text = text.rstrip("\x1a\0 \n") + "\n"
     if (at := text.find("\0")) >= 0:

@@ -138,9 +138,10 @@ def _ports(header: Header, rows: Rows, name: str) -> int:
             raise FormatError(
                 f"{where}: this point fits no port count, and the name gives none, as .s2p does."
             )
-        if seen and seen != ports and not len(rows.values) % (1 + 2 * seen**2):
+        fits_name = rows.counts[0] == 1 + 2 * ports**2
+        if seen and seen != ports and not fits_name and not len(rows.values) % (1 + 2 * seen**2):
             raise FormatError(
-                f"{where}: the name says {ports} ports, but each point has the {1 + 2 * seen**2} "
+                f"{where}: the name is a {ports}-port's, but this point has the {1 + 2 * seen**2} "
                 f"numbers of a {seen}-port. If that is what it is, rename it to .s{seen}p."
             )
     if header.options.parameter in "hg" and ports != 2:

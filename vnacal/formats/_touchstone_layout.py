@@ -20,6 +20,8 @@ def ports_by_layout(rows: Rows) -> int | None:
 
 def split_noise(rows: Rows) -> tuple[Rows, Rows | None]:
     """A version 1 two-port's noise rows have five numbers, and start back among its frequencies."""
+    if not (rows.counts == 5).any():
+        return rows, None
     starts = np.cumsum(rows.counts) - rows.counts
     fives = np.flatnonzero((rows.counts == 5) & (starts % 9 == 0) & (starts > 0))
     back = fives[rows.values[starts[fives]] <= rows.values[starts[fives] - 9]]
