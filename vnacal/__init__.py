@@ -38,6 +38,8 @@ _PACKAGES = (
 
 def __getattr__(name: str) -> object:
     # Names load on first use, so that the command line starts without numpy or h5py.
+    if name in ("matching", "parameters", "lines", "elements", "time_domain", "plots"):
+        return import_module(f"vnacal.{name}")
     for package in () if name.startswith("_") else _PACKAGES:
         module = import_module(f"vnacal.{package}")
         if name in module.__all__:

@@ -40,7 +40,8 @@ def planned_recipe(
         )
     if not able.switch_terms and any(c.standard == "switch" for c in connections):
         raise InstrumentError(
-            f"{recipe.method} needs switch terms, which {instrument.identity} cannot measure."
+            f"{recipe.method} needs switch terms, which {instrument.identity} cannot measure. "
+            "Pass switch_terms=False, and add them later with .replace(switch_terms=...)."
         )
     return recipe
 

@@ -44,12 +44,12 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
-        command = import_module(f"{commands.__name__}.{module.name}").command
-        name = module.name.removeprefix("_")
+        loaded = import_module(f"{commands.__name__}.{module.name}")
+        command, name = loaded.command, module.name.removeprefix("_")
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, context_settings=getattr(loaded, "CONTEXT_SETTINGS", None))(command)
     return app
 
 
