@@ -15,20 +15,23 @@ _SMALLEST = 1e-3
 _SMALLEST_AT_END = 0.05
 
 
-def stencils(steps: Mask, size: int = STENCIL) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For each point, the first and the number of the points of its band around the next interval."""
+def stencils(
+    steps: Mask, size: int = STENCIL, shift: int = 0
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For each point, the first and the count of its band's points around the next interval."""
     points = len(steps) + 1
     edges = np.concatenate([[0], np.flatnonzero(steps) + 1, [points]])
     band = np.concatenate([[0], np.cumsum(steps)])
     first, stop = edges[band], edges[band + 1]
     sizes = np.minimum(size, stop - first)
-    return np.clip(np.arange(points) - (size // 2 - 1), first, stop - sizes), sizes
+    return np.clip(np.arange(points) - (size // 2 - 1) + shift, first, stop - sizes), sizes
 
 
-def hidden_jumps(f: Reals, values: Complexes, steps: Mask) -> Reals:
+def hidden_jumps(f: Reals, values: Complexes, steps: Mask, gain: float = 32) -> Reals:
     """For `values` (T,F), the jump in each interval that would explain what a polynomial cannot.
 
-    The intervals that are `steps` already get 0.
+    The intervals that are `steps` already get 0. Noise is magnified by at most `gain`; on an even
+    grid it is by 32/6 in the middle of a stencil, and by 32 at its end.
     """
     starts, sizes = (array[:-1] for array in stencils(steps))
     jumps = np.zeros((len(values), len(steps)))
@@ -38,7 +41,7 @@ def hidden_jumps(f: Reals, values: Complexes, steps: Mask) -> Reals:
         weights = difference_weights(f[nodes])
         unit_jump = abs((weights * (nodes > at[:, None])).sum(axis=1))
         # Beside a much finer segment, a jump would hardly show, and noise would pass for one.
-        unit_jump = np.maximum(unit_jump, abs(weights).sum(axis=1) / 32)
+        unit_jump = np.maximum(unit_jump, abs(weights).sum(axis=1) / gain)
         jumps[:, at] = abs(sum(values[:, nodes[:, k]] * weights[:, k] for k in range(size)))
         jumps[:, at] /= unit_jump
     return jumps
@@ -50,7 +53,8 @@ def find_steps(f: Reals, values: Complexes, scale: Reals) -> Mask:
 
     steps = np.zeros(len(f) - 1, bool)
     # A jump J in interval i shows as J (1, 4, 6, 4, 1)/6 in the centred stencils around i.
-    centred = (hidden_jumps(f, values, steps) / np.maximum(scale[:, 1:], scale[:, :-1]))[:, 2:-2]
+    jumps = hidden_jumps(f, values, steps, gain=32 / 6)
+    centred = (jumps / np.maximum(scale[:, 1:], scale[:, :-1]))[:, 2:-2]
     count = centred.shape[1]
     if count < 12:
         return steps
@@ -75,12 +79,12 @@ def find_steps(f: Reals, values: Complexes, scale: Reals) -> Mask:
 
 
 def _toward_end(outer: float, inner: float) -> int:
-    """How many intervals beyond the outermost centred stencil a jump lies: 4/6, 1/4 or 0 is left."""
+    """How far beyond the outermost centred stencil a jump is: the next shows 4/6, 1/4 or 0."""
     return 0 if inner > 0.46 * outer else 1 if inner > 0.125 * outer else 2
 
 
 def best_split(below: Complexes, above: Complexes, first: int, stop: int) -> int:
-    """Where, from `first` to `stop`, passing from `below` to `above` (N,·) leaves the least kink."""
+    """Where, from `first` to `stop`, passing from `below` to `above` leaves the least kink."""
 
     def kink(a: Complexes, b: Complexes, c: Complexes) -> Reals:
         return np.pad(np.nansum(abs(a[:-2] - 2 * b[1:-1] + c[2:]), axis=1), 2)

@@ -13,7 +13,7 @@ from vnacal.network._grid import describe_bands, describe_grid, hertz
 _LARGEST_TURN = np.pi / 2
 # Ripple of this size that the points do not resolve would leave errors like an uncalibrated port's.
 _LARGEST_ROUGHNESS = 0.05
-_LONGEST_ROUND_TRIP = 100e-9  # s; 10 m of test cable
+_LONGEST_ROUND_TRIP = 200e-9  # s; 20 m of test cable
 _REMEDY = "Calibrate with more points or a narrower span, or on the sweep's own grid."
 
 
@@ -48,7 +48,7 @@ def refuse_whole_turns(grid: Reals, corrected: Network) -> None:
     """Refuse a result that turns once, or a few times, from one point of `grid` to the next.
 
     A cable that turns by 370° between points looks in the terms like one that turns by 10°. The
-    missing turn then appears in the result, steadily and in every parameter that is large.
+    missing turn then appears in the result, steadily over the sweep.
     """
     f = corrected.f
     if len(f) < 4:
@@ -65,9 +65,7 @@ def refuse_whole_turns(grid: Reals, corrected: Network) -> None:
         turns = -np.angle(values[1:] * values[:-1].conj()) / (2 * np.pi) * spacing / steps
         low, middle, high = np.percentile((turns + 0.25) % period - 0.25, [25, 50, 75])
         whole = round(middle)
-        if not (1 <= whole <= most and -0.05 < middle - whole < 0.3):
-            return
-        if high - low < 0.25:
+        if 1 <= whole <= most and -0.05 < middle - whole < 0.3 and high - low < 0.25:
             suspects.append(whole)
     if suspects:
         delay = format_quantity(min(suspects) / step, "s", 3)

@@ -16,8 +16,10 @@ from vnacal.network import Network
 from vnacal.network._grid import GRID_TOLERANCE, describe_bands, describe_grid, hertz
 from vnacal.network._network import derived
 
-# Where the spacing changes abruptly, a polynomial that magnifies noise more gives way to a lower.
+# Where the spacing changes abruptly, a polynomial that magnifies noise more gives way to one
+# through the points on one side, and then to one of lower degree.
 _LARGEST_GAIN = 4.0
+_CHOICES = [(size, shift) for size in (6, 4, 2) for shift in (0, -1, 1, -2, 2)[: size - 1]]
 # The two sides of a band step must differ by this much in the result to be worth a warning.
 _NOTICEABLE = 1e-3
 _NUDGE = 1e-4  # of errors that are small themselves
@@ -109,8 +111,10 @@ class Interpolator:
     def _within_bands(self, f: Reals, interval: NDArray[np.intp]) -> Complexes:
         values = np.empty((len(self._slow), len(f)), complex)
         pending = np.arange(len(f))
-        for limit in range(STENCIL, 0, -2):
-            starts, sizes = (array[interval] for array in stencils(self._steps, limit))
+        for limit, shift in _CHOICES:
+            if not pending.size:
+                break
+            starts, sizes = (array[interval] for array in stencils(self._steps, limit, shift))
             for size in np.unique(sizes[pending]):
                 at = pending[sizes[pending] == size]
                 values[:, at], gain = self._polynomial(f[at], starts[at], size)

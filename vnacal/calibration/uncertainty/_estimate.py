@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -25,7 +24,7 @@ from vnacal.calibration.uncertainty._sources import (
     residual_influences,
     standard_influences,
 )
-from vnacal.calibration.uncertainty._steps import StepLike, checked_chain, jacobian, quietly
+from vnacal.calibration.uncertainty._steps import StepLike, checked_chain, jacobian
 from vnacal.network import Network, NetworkLike, as_network
 from vnacal.network._grid import require_same_grid
 
@@ -82,7 +81,7 @@ def estimate(
     for step in chain:
         result = step.apply(result)
     if chain:
-        slopes = jacobian(partial(quietly, chain), device.corrected, result)
+        slopes = jacobian(chain, device.corrected, result)
         if slopes is None:
             raise CalibrationError(
                 "A step mixes frequencies, as a time gate does, and it is not known how the "

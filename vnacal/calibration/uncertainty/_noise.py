@@ -16,6 +16,7 @@ from vnacal.calibration.uncertainty._model import Influence, Model, Reading
 
 # Neighbouring points are pooled until a variance rests on this many numbers.
 _DEGREES_OF_FREEDOM = 64
+_LARGEST_NOISE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,11 @@ def _estimates(
         )
     stack = np.stack(distinct) / reading.terms.tracking[:, rows, columns]
     variance = stack.var(axis=0, ddof=1) / 2  # of the real part, and of the imaginary
+    if np.median(variance, axis=0).max() > _LARGEST_NOISE**2 * max(np.median(abs(stack)) ** 2, 1):
+        raise CalibrationError(
+            f"The repeats of {key} differ by more than any noise, so they are not the same thing "
+            "measured again. Check the sweeps."
+        )
     points, per_point = len(variance), 2 * (len(distinct) - 1)
     width = min(math.ceil(_DEGREES_OF_FREEDOM / per_point), points)
     starts = np.clip(np.arange(points) - width // 2, 0, points - width)

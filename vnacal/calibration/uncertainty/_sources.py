@@ -72,7 +72,7 @@ def connection_influences(
 
 def residual_influences(model: Model) -> Iterator[Influence]:
     """Errors of known size and unknown phase, taken as circular with that rms size."""
-    if (error := getattr(model.corrected, "interpolation_error", None)) is not None:
+    if (error := model.corrected.interpolation_error) is not None:
         for i, j in np.argwhere(~np.isnan(error[0])):
             yield _ring("interpolation", (i, j), error[:, i, j])
     terms = model.readings[DEVICE].terms
@@ -80,7 +80,10 @@ def residual_influences(model: Model) -> Iterator[Influence]:
         # S11 holds S21 S12 EL, and S21 is off by S21 S22 EL. Without gain the device is taken
         # as reciprocal, with the largest S22 that it can have; with gain, as stable.
         gain, match = abs(model.corrected.s[:, 1, 0]), abs(terms.match[:, 1, 0])
-        s22 = np.sqrt(np.minimum(abs(1 - gain**2), 1))
+        # The largest x with x² + (gain (1 − x match))² ≤ 1, since the gain holds that error too.
+        spread = 1 + (gain * match) ** 2
+        passive = (gain**2 * match + np.sqrt(np.maximum(spread - gain**2, 0))) / spread
+        s22 = np.where(spread >= gain**2, np.minimum(passive, 1), 1)
         yield _ring("load match", (0, 0), np.minimum(gain**2, 1) * match)
         yield _ring("load match", (1, 0), gain * s22 * match)
 

@@ -1,6 +1,6 @@
 """How small errors pass through the steps that follow correction."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -35,19 +35,17 @@ def quietly(steps: Iterable[StepLike], network: Network) -> Network:
     return network
 
 
-def jacobian(
-    apply: Callable[[Network], Network], network: Network, result: Network
-) -> Complexes | None:
+def jacobian(steps: Sequence[StepLike], network: Network, result: Network) -> Complexes | None:
     """∂result/∂network as (outputs, inputs, F), each matrix flattened; 0 for unmeasured values.
 
-    None if that does not describe `apply`, as when it mixes frequencies.
+    None if that does not describe the steps, as when one mixes frequencies.
     """
     points, inputs = len(network.f), network.ports**2
-    if len(result.f) != points:
+    if len(result.f) != points or any(getattr(s, "_mixes_frequencies", False) for s in steps):
         return None
 
     def slope(direction: Complexes) -> Complexes:
-        nudged = apply(derived(network, network.s + NUDGE * direction))
+        nudged = quietly(steps, derived(network, network.s + NUDGE * direction))
         return np.nan_to_num((nudged.s - result.s).reshape(points, -1).T / NUDGE, copy=False)
 
     units = np.eye(inputs, dtype=complex).reshape(inputs, network.ports, network.ports)

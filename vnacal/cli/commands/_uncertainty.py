@@ -162,7 +162,7 @@ def _text(rows: list[dict[str, Any]], unstated: tuple[str, ...], coverage: float
     header = ["", "median u", "largest u", "at", "dB", "degrees", "share of the variance"]
     lines = [
         table(header, cells),
-        f"u is the standard uncertainty of the complex value. Intervals cover {100 * coverage:g} %.",
+        f"u is the complex value's standard uncertainty. Intervals cover {100 * coverage:g} %.",
     ]
     if unstated:
         lines.append(printable(f"Not stated, so left out: {', '.join(unstated)}."))
