@@ -3,4 +3,12 @@ class DriverError(Exception):
 
 
 class LinkError(DriverError):
-    """The conversation broke off, so the analyzer may still owe a reply."""
+    """The conversation broke off or made no sense. It may go better on a new connection."""
+
+
+class LinkTimeoutError(LinkError):
+    """The reply did not come, or not all of it, by its deadline."""
+
+
+class NoCalibrationError(DriverError):
+    """The analyzer holds no calibration whose terms could be used."""

@@ -1,91 +1,148 @@
-"""A pyvisa resource with deadlines, and no reply ever one behind."""
+"""A conversation with deadlines, in which no reply is ever one behind."""
 
 import contextlib
-import socket
+import math
 import time
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
-import pyvisa
+from vnacal_instruments._errors import DriverError, LinkError, LinkTimeoutError
+from vnacal_instruments._wires import Wire
 
-from vnacal_instruments._errors import LinkError
-
-_FAILURES = (pyvisa.Error, OSError, ValueError)
+_Result = TypeVar("_Result")
+_ATTEMPTS, _TIMEOUTS = 3, 2  # at most, for one piece of work
+_LONGEST_PAUSE = 2.0  # s, before the last attempt
+_LONGEST_REPLY = 1 << 28
+_QUIET = 0.03  # s of silence that end a burst of bytes
 
 
 class Link:
-    """After an exchange that did not finish, the next one starts on a new connection."""
+    """After an exchange that did not finish, the next one starts on a new connection.
 
-    def __init__(
-        self, address: str, manager: pyvisa.ResourceManager | None, timeout: float
-    ) -> None:
+    That alone does not lose a late reply on every transport, so `resynchronize` then runs first.
+    """
+
+    def __init__(self, address: str, connect: Callable[[], Wire], timeout: float) -> None:
+        if not 0 < timeout < math.inf:
+            raise DriverError(f"The timeout must be a positive number of seconds, not {timeout}.")
         self.address, self.timeout = address, timeout
-        self._manager = manager
-        self._resource: Any = None
+        self.resynchronize: Callable[[], None] = lambda: None
+        self.on_close = contextlib.ExitStack()
+        self._connect = connect
+        self._wire: Wire | None = None
+        self._buffer = bytearray()
         self._deadline = 0.0
+        self._closed = False
+
+    def write(self, text: str) -> None:
+        """Send a line that has no reply."""
+        with self.exchange(f"{text}\n"):
+            pass
+
+    def query(self, text: str, *, extra_time: float = 0.0) -> str:
+        """Send a line, and read one."""
+        with self.exchange(f"{text}\n", extra_time=extra_time):
+            return self.read_line()
 
     @contextlib.contextmanager
-    def exchange(self, message: str, extra_time: float = 0.0) -> Iterator[None]:
-        """Send `message`; the body reads the whole reply."""
+    def exchange(self, message: str | bytes, *, extra_time: float = 0.0) -> Iterator[None]:
+        """Send `message`. The body reads the whole reply, and raises ValueError on a bad one."""
+        if self._closed:
+            raise DriverError(f"The connection to {self.address} has been closed.")
+        if self._buffer.strip():  # more came than was asked for
+            self.drop()
         allowed = self.timeout + extra_time
         try:
-            self._resource = self._resource or self._open()
+            if self._wire is None:
+                self._wire = self._connect()
+                self.resynchronize()
+            self._buffer.clear()
             self._deadline = time.monotonic() + allowed
-            self._arm()
-            self._resource.write_raw(message.encode("ascii") + b"\n")
+            self.send(message)
             yield
         except BaseException as error:
-            self.close()
-            if not isinstance(error, _FAILURES):
+            self.drop()
+            if not isinstance(error, OSError | ValueError):
                 raise
-            timed_out = getattr(error, "error_code", None) == pyvisa.constants.VI_ERROR_TMO
-            cause = f"no answer within {allowed:.3g} s" if timed_out else str(error)
-            raise LinkError(f"{self.address}, on {message[:80]!r}: {cause}.") from None
+            shown = message.strip() if isinstance(message, str) else message.hex(" ")
+            where = f"{self.address}, on {shown[:100]!a}" if shown else self.address
+            if isinstance(error, TimeoutError):
+                raise LinkTimeoutError(f"{where}: no whole reply within {allowed:.3g} s.") from None
+            raise LinkError(f"{where}: {getattr(error, 'strerror', None) or error}.") from None
+
+    def send(self, message: str | bytes) -> None:
+        data = message.encode("latin-1") if isinstance(message, str) else message
+        self._connected().write(data, self._deadline - time.monotonic())
 
     def read_line(self) -> str:
-        self._arm()
-        return str(self._resource.read_raw().decode("latin-1").strip())
+        return self.read_until(b"\n").decode("latin-1").strip()
+
+    def read_until(self, end: bytes) -> bytes:
+        """Everything before `end`, which is consumed too."""
+        searched = 0
+        while (position := self._buffer.find(end, searched)) < 0:
+            searched = max(len(self._buffer) - len(end), 0)
+            self._fill(_LONGEST_REPLY, end[-1:])
+        return self.read_exactly(position + len(end))[:position]
 
     def read_exactly(self, count: int) -> bytes:
-        self._arm()
-        self._resource.read_termination = None
-        data = self._resource.read_bytes(count)
-        self._resource.read_termination = "\n"
-        return bytes(data)
+        data = self.peek(count)
+        del self._buffer[:count]
+        return data
 
-    def read_block(self, size: int) -> bytes:
-        """An IEEE 488.2 definite-length block of `size` bytes, and the line end after it."""
-        head = self.read_exactly(2)
-        if head[:1] != b"#" or head[1:] not in b"123456789":
-            raise ValueError(f"the reply starts with {head!r}, not with a block header")
-        if (declared := int(self.read_exactly(int(head[1:])))) != size:
-            raise ValueError(f"the block has {declared} bytes where {size} belong")
-        payload = self.read_exactly(size)
-        if self.read_line():
-            raise ValueError("the block is longer than its header says")
-        return payload
+    def peek(self, count: int) -> bytes:
+        while len(self._buffer) < count:
+            self._fill(count - len(self._buffer), b"")
+        return bytes(self._buffer[:count])
+
+    def answers_within(self, seconds: float) -> bool:
+        try:
+            if not self._buffer:
+                self._fill(1, b"", seconds)
+        except TimeoutError:
+            return False
+        return True
+
+    def drain(self) -> None:
+        """Discard bytes until the line falls silent."""
+        while self.answers_within(_QUIET):
+            self._buffer.clear()
+
+    def retrying(self, work: Callable[[], _Result]) -> _Result:
+        """Run `work`, and again from its start if the conversation breaks off."""
+        failures: list[LinkError] = []
+        while True:
+            try:
+                return work()
+            except LinkError as error:
+                self.drop()
+                failures.append(error)
+            timeouts = sum(isinstance(failure, LinkTimeoutError) for failure in failures)
+            if len(failures) == _ATTEMPTS or timeouts == _TIMEOUTS:
+                causes = " Then ".join(dict.fromkeys(map(str, failures)))
+                raise LinkError(f"{causes} Gave up after {len(failures)} attempts.")
+            if len(failures) > 1:
+                time.sleep(min(self.timeout / 2, _LONGEST_PAUSE))
+
+    def drop(self) -> None:
+        """End this connection; the next exchange makes a new one."""
+        wire, self._wire = self._wire, None
+        self._buffer.clear()
+        if wire is not None:
+            wire.close()
 
     def close(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with contextlib.suppress(*_FAILURES):
-                resource.close()
+        self._closed = True
+        with self.on_close:
+            self.drop()
 
-    def _arm(self) -> None:
-        self._resource.timeout = max(1, round(1e3 * (self._deadline - time.monotonic())))
+    def _connected(self) -> Wire:
+        if self._wire is None:
+            raise OSError("the connection was lost")
+        return self._wire
 
-    def _open(self) -> Any:
-        # The manager is shared with the user's own pyvisa code, so it is never closed.
-        self._manager = self._manager or pyvisa.ResourceManager()
-        try:
-            resource: Any = self._manager.open_resource(
-                self.address, open_timeout=round(1e3 * self.timeout)
-            )
-        except Exception as error:  # pyvisa-py raises plain Exception for an unreachable host
-            raise OSError(f"cannot connect ({error})") from None
-        resource.read_termination = "\n"
-        # pyvisa-py cannot set this through VISA; without it a write then a query takes 40 ms.
-        session = getattr(self._manager.visalib, "sessions", {}).get(resource.session)
-        if isinstance(connection := getattr(session, "interface", None), socket.socket):
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return resource
+    def _fill(self, count: int, end: bytes, seconds: float = math.inf) -> None:
+        if len(self._buffer) > _LONGEST_REPLY:
+            raise ValueError("the reply does not end")
+        seconds = min(seconds, self._deadline - time.monotonic())
+        self._buffer += self._connected().read(count, end, seconds)

@@ -1,28 +1,35 @@
 """What every simulated analyzer is: bytes in, bytes out."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
+from vnacal_sim._mishaps import Mishaps
 from vnacal_sim._operator import Operator
 from vnacal_sim._physics import PNA_GRADE, Grade, Hardware
 
 
 class Dialect(ABC):
     grade: ClassVar[Grade] = PNA_GRADE
-    ports: ClassVar[int] = 2
+    port_counts: ClassVar[tuple[int, ...]] = (2,)  # as the family is built; the first by default
     kit: ClassVar[str] = "85033E"
+    serial: ClassVar[bool] = False
+    one_client: ClassVar[bool] = False  # a new connection drops the old one
 
-    def __init__(self, hardware: Hardware, operator: Operator) -> None:
-        self.hardware, self.operator = hardware, operator
-
-    @abstractmethod
-    def receive(self, data: bytes) -> bytes:
-        """Take bytes as they arrive, and return the replies to the commands that they complete."""
-
-    @abstractmethod
-    def disconnect(self) -> None:
-        """Forget a half-received command, as the analyzer does when its client goes."""
+    def __init__(self, hardware: Hardware, operator: Operator, mishaps: Mishaps) -> None:
+        self.hardware, self.operator, self.mishaps = hardware, operator, mishaps
+        self.settings = self.initial_settings()
 
     @abstractmethod
+    def receive(self, buffer: bytearray) -> bytes:
+        """Take the whole commands out of `buffer`, and return their replies."""
+
+    def initial_settings(self) -> dict[str, Any]:
+        return {}
+
     def front_panel(self) -> dict[str, object]:
         """Everything that a user would find changed if a driver did not put it back."""
+        return dict(self.settings)
+
+    def change(self, name: str, value: object) -> None:
+        """Change a setting, and whatever is coupled to it."""
+        self.settings[name] = value

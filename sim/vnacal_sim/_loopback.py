@@ -1,41 +1,92 @@
 """The socket transport, on 127.0.0.1 only."""
 
 import contextlib
+import os
 import socket
-import socketserver
 import threading
 from collections.abc import Callable
+
+from vnacal_sim._mishaps import Delivery
+
+Exchange = Callable[[bytearray], Delivery]
+_HOST = "127.0.0.1"
 
 
 class LoopbackServer:
     """Serves from threads of its own until closed. `address` is the VISA address."""
 
-    def __init__(
-        self, exchange: Callable[[bytes], bytes], disconnect: Callable[[], None], port: int
-    ) -> None:
-        clients: set[socket.socket] = set()
+    def __init__(self, exchange: Exchange, port: int, *, one_client: bool = False) -> None:
+        self._exchange, self._one_client = exchange, one_client
+        self._clients: set[socket.socket] = set()
+        self._closed = threading.Event()
+        self._listener = _bound(port)
+        self._port = self._listener.getsockname()[1]
+        self.address = f"TCPIP::{_HOST}::{self._port}::SOCKET"
+        self._listen(self._listener)
 
-        class Handler(socketserver.BaseRequestHandler):
-            def handle(self) -> None:
-                clients.add(self.request)
-                self.request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                with contextlib.suppress(OSError):
-                    while data := self.request.recv(1 << 16):
-                        self.request.sendall(exchange(data))
-                clients.discard(self.request)
-                disconnect()
-
-        class Server(socketserver.ThreadingTCPServer):
-            allow_reuse_address = daemon_threads = True
-
-        self._clients = clients
-        self._server = Server(("127.0.0.1", port), Handler)
-        self.address = f"TCPIP::127.0.0.1::{self._server.server_address[1]}::SOCKET"
-        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+    def refuse(self, seconds: float) -> None:
+        """Drop every client, and refuse connections for a while."""
+        self._hang_up()
+        self._listener = _bound(self._port)
+        timer = threading.Timer(seconds, self._listen, [self._listener])
+        timer.daemon = True
+        timer.start()
 
     def close(self) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+        self._closed.set()
+        self._hang_up()
+
+    def _hang_up(self) -> None:
+        _shut(self._listener)
+        self._listener.close()
+        self._drop_clients()
+
+    def _drop_clients(self) -> None:
         for client in list(self._clients):
-            with contextlib.suppress(OSError):
-                client.shutdown(socket.SHUT_RDWR)
+            _shut(client)
+
+    def _listen(self, listener: socket.socket) -> None:
+        with contextlib.suppress(OSError):  # closed in the meantime
+            listener.listen()
+            threading.Thread(target=self._accept, args=(listener,), daemon=True).start()
+
+    def _accept(self, listener: socket.socket) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                client, _ = listener.accept()
+                if self._one_client:
+                    self._drop_clients()
+                self._clients.add(client)
+                threading.Thread(target=self._serve, args=(client,), daemon=True).start()
+
+    def _serve(self, client: socket.socket) -> None:
+        buffer = bytearray()
+        with client, contextlib.suppress(OSError):
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while data := client.recv(1 << 16):
+                buffer += data
+                delivery = self._exchange(buffer)
+                for pause, part in delivery.parts:
+                    if pause:
+                        self._closed.wait(pause)
+                    client.sendall(part)
+                if delivery.hang_up:
+                    break
+        self._clients.discard(client)
+
+
+def _bound(port: int) -> socket.socket:
+    listener = socket.socket()
+    try:
+        if os.name == "posix":  # on Windows this would let two servers share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((_HOST, port))
+    except OSError as error:
+        listener.close()
+        raise OSError(f"Cannot listen on port {port}: {error.strerror}.") from None
+    return listener
+
+
+def _shut(connection: socket.socket) -> None:
+    with contextlib.suppress(OSError):
+        connection.shutdown(socket.SHUT_RDWR)

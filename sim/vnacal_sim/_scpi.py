@@ -1,4 +1,4 @@
-"""The SCPI engine: a pyvisa-sim YAML file for identity and plain settings, methods for the rest."""
+"""The SCPI engine: pyvisa-sim YAML files for identity and plain settings, methods for the rest."""
 
 import re
 from collections.abc import Callable
@@ -9,9 +9,17 @@ from typing import Any, ClassVar, TypeVar
 import yaml
 
 from vnacal_sim._dialect import Dialect
+from vnacal_sim._mishaps import Mishaps
 from vnacal_sim._operator import Operator
 from vnacal_sim._physics import Hardware
-from vnacal_sim._scpi_syntax import Command, ScpiError, header_pattern, short_form, take_message
+from vnacal_sim._scpi_syntax import (
+    Command,
+    ScpiError,
+    header_pattern,
+    illegal_value,
+    short_form,
+    take_message,
+)
 
 Reply = str | bytes | None
 _Method = TypeVar("_Method", bound=Callable[..., Reply])
@@ -19,7 +27,7 @@ _QUEUE_LENGTH = 100
 
 
 def command(*notations: str) -> Callable[[_Method], _Method]:
-    """Mark a method as the handler of these headers. It takes precedence over the YAML file."""
+    """Mark a method as the handler of these headers. It takes precedence over the YAML files."""
 
     def mark(method: _Method) -> _Method:
         method.notations = notations  # type: ignore[attr-defined]
@@ -29,69 +37,90 @@ def command(*notations: str) -> Callable[[_Method], _Method]:
 
 
 @cache
-def _definition(path: Path) -> dict[str, Any]:
-    (device,) = yaml.safe_load(path.read_text(encoding="utf-8"))["devices"].values()
-    return dict(device)
+def _devices(family: str) -> dict[str, Any]:
+    path = Path(__file__).with_name("dialects") / f"{family}.yaml"
+    return dict(yaml.safe_load(path.read_text(encoding="utf-8"))["devices"])
 
 
 class ScpiDialect(Dialect):
-    """`settings` holds the YAML file's properties by name.
+    """`settings` holds the properties of the YAML `definitions`, each named "file/device".
 
-    A property's `specs` may give `min` and `max`, to which values are clamped without complaint,
-    or `valid` words. One with the `valid` values 0 and 1 also takes ON and OFF.
+    A later definition overrides an earlier one, key by key. A property's `specs` give `min` and
+    `max`, or `valid` words. One with the `valid` values 0 and 1 also takes ON and OFF.
     """
 
-    definition_file: ClassVar[Path]
+    definitions: ClassVar[tuple[str, ...]]
+    lacks: ClassVar[tuple[str, ...]] = ()  # parts of headers that this model does not know
+    clamps: ClassVar[bool] = True  # a number out of range, where others refuse it
+    reply_separator: ClassVar[bytes] = b";"
 
-    def __init__(self, hardware: Hardware, operator: Operator) -> None:
-        super().__init__(hardware, operator)
+    def __init__(self, hardware: Hardware, operator: Operator, mishaps: Mishaps) -> None:
+        super().__init__(hardware, operator, mishaps)
         self.errors: list[ScpiError] = []
-        self._buffer = bytearray()
-        definition = _definition(self.definition_file)
-        self._properties: dict[str, Any] = definition["properties"]
-        self.settings: dict[str, Any] = {k: p["default"] for k, p in self._properties.items()}
+        self.properties: dict[str, Any] = {}
         handlers: dict[str, Callable[[Command], Reply]] = {}
-        for dialogue in definition["dialogues"]:
-            handlers[dialogue["q"]] = partial(lambda reply, _: reply, dialogue.get("r"))
-        for name, entry in self._properties.items():
-            handlers[entry["getter"]["q"]] = partial(self._get, name)
-            handlers[entry["getter"]["q"].removesuffix("?")] = partial(self._set, name)
+        for family, device in (name.split("/") for name in self.definitions):
+            definition = _devices(family)[device]
+            for dialogue in definition.get("dialogues", ()):
+                handlers[dialogue["q"]] = partial(lambda reply, _: reply, dialogue.get("r"))
+            for name, entry in definition.get("properties", {}).items():
+                self.properties[name] = self.properties.get(name, {}) | entry
+        for name, entry in self.properties.items():
+            self.settings[name] = entry["default"]
+            handlers[entry["getter"]["q"]] = partial(self.get, name)
+            handlers[entry["getter"]["q"].removesuffix("?")] = partial(self.set, name)
         for cls in reversed(type(self).__mro__):
             for name, method in vars(cls).items():
                 for notation in getattr(method, "notations", ()):
                     handlers[notation] = getattr(self, name)
-        self._handlers = [(header_pattern(key), handler) for key, handler in handlers.items()]
+        self._handlers = [
+            (header_pattern(notation), handler)
+            for notation, handler in handlers.items()
+            if not any(part in notation for part in self.lacks)
+        ]
         self._matches: dict[str, tuple[re.Match[str], Callable[[Command], Reply]]] = {}
 
-    def receive(self, data: bytes) -> bytes:
-        self._buffer += data
+    def receive(self, buffer: bytearray) -> bytes:
         output = b""
-        while (message := take_message(self._buffer)) is not None:
-            replies = [reply for reply in map(self._execute, message) if reply is not None]
-            if replies:
-                output += (
-                    b";".join(r.encode() if isinstance(r, str) else r for r in replies) + b"\n"
-                )
+        while (message := take_message(buffer)) is not None:
+            if replies := self._execute(message):
+                output += self.reply_separator.join(replies) + b"\n"
         return output
 
-    def disconnect(self) -> None:
-        self._buffer.clear()
+    def get(self, name: str, _: Command) -> str:
+        return str(self.properties[name]["getter"]["r"].format(self.settings[name]))
 
-    def front_panel(self) -> dict[str, object]:
-        return dict(self.settings)
+    def set(self, name: str, received: Command) -> None:
+        self.change(name, self.parse(name, received))
 
-    def setting_changed(self, name: str) -> None:
-        """Couple other settings to this one."""
+    def parse(self, name: str, received: Command) -> object:
+        specs = self.properties[name]["specs"]
+        if "valid" in specs:
+            words = {str(word).upper(): word for word in specs["valid"]}
+            words |= {short_form(str(word)): word for word in specs["valid"]}
+            words |= {"OFF": 0, "ON": 1} if specs["valid"] == [0, 1] else {}
+            if (word := words.get(received.text().upper())) is None:
+                raise illegal_value()
+            return short_form(word) if isinstance(word, str) else word
+        value = min(max(received.number(), specs["min"]), specs["max"])
+        if value != received.number() and not self.clamps:
+            raise ScpiError(-222, "Data out of range")
+        return round(value) if specs["type"] == "int" else float(value)
 
-    def _execute(self, received: Command) -> Reply:
-        try:
-            match, handler = self._find(received.header)
-            received.suffixes = tuple(int(digits or 1) for digits in match.groups())
-            return handler(received)
-        except ScpiError as error:
-            if len(self.errors) < _QUEUE_LENGTH:
-                self.errors.append(error)
-            return None
+    def _execute(self, message: list[Command]) -> list[bytes]:
+        replies = []
+        for received in message:
+            try:
+                match, handler = self._find(received.header)
+                received.suffixes = tuple(int(digits or 1) for digits in match.groups())
+                if (reply := handler(received)) is not None:
+                    replies.append(reply.encode() if isinstance(reply, str) else reply)
+            except ScpiError as error:
+                if len(self.errors) < _QUEUE_LENGTH:
+                    self.errors.append(error)
+                if -200 < error.code < 0:  # the parser has lost its place
+                    break
+        return replies
 
     def _find(self, header: str) -> tuple[re.Match[str], Callable[[Command], Reply]]:
         if header not in self._matches:
@@ -102,23 +131,6 @@ class ScpiDialect(Dialect):
             else:
                 raise ScpiError(-113, "Undefined header")
         return self._matches[header]
-
-    def _get(self, name: str, _: Command) -> str:
-        return str(self._properties[name]["getter"]["r"].format(self.settings[name]))
-
-    def _set(self, name: str, received: Command) -> None:
-        specs = self._properties[name]["specs"]
-        if "valid" in specs:
-            words = {str(word).upper(): word for word in specs["valid"]}
-            words |= {short_form(str(word)): word for word in specs["valid"]}
-            words |= {"OFF": 0, "ON": 1} if specs["valid"] == [0, 1] else {}
-            if (word := words.get(received.text().upper())) is None:
-                raise ScpiError(-224, "Illegal parameter value")
-            self.settings[name] = short_form(word) if isinstance(word, str) else word
-        else:
-            value = min(max(received.number(), float(specs["min"])), float(specs["max"]))
-            self.settings[name] = round(value) if specs["type"] == "int" else value
-        self.setting_changed(name)
 
     @command("*CLS")
     def clear_status(self, _: Command) -> None:
@@ -136,9 +148,8 @@ class ScpiDialect(Dialect):
     @command("SIMulator:CONNect")
     def connect(self, received: Command) -> None:
         """No real analyzer has this: it lets a remote client ask the simulated operator."""
-        ports = [int(received.number(i)) for i in range(1, len(received.arguments))]
         try:
-            self.operator.connect(received.text(), ports)
+            self.operator.connect(received.text(), received.whole_numbers(1))
         except ValueError as error:
             raise ScpiError(-224, str(error)) from None
 

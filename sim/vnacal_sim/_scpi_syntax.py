@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 _TOKEN = re.compile(rb"""'[^'\n]*'|"[^"\n]*"|#[1-9]|[;\n]""")
 _ARGUMENT = re.compile(r"""\s*('[^']*'|"[^"]*"|[^,]*)\s*(?:,|$)""")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*(GHZ|MHZ|KHZ|HZ|DBM|S|)")
+_WHITE_SPACE = "".join(map(chr, range(0x21)))
 _MULTIPLIERS = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3}
 
 
@@ -13,6 +15,10 @@ class ScpiError(Exception):
     def __init__(self, code: int, text: str) -> None:
         super().__init__(code, text)
         self.code, self.text = code, text
+
+
+def illegal_value() -> ScpiError:
+    return ScpiError(-224, "Illegal parameter value")
 
 
 @dataclass
@@ -32,6 +38,9 @@ class Command:
             raise ScpiError(-104, "Data type error")
         return float(match[1]) * _MULTIPLIERS.get(match[2], 1.0)
 
+    def whole_numbers(self, first: int = 0) -> list[int]:
+        return [int(self.number(index)) for index in range(first, len(self.arguments))]
+
 
 def take_message(buffer: bytearray) -> list[Command] | None:
     """Remove the first whole message from `buffer` and parse it; None if it has not all come."""
@@ -45,9 +54,10 @@ def take_message(buffer: bytearray) -> list[Command] | None:
                 position += len(digits) + int(digits)
                 block = match.start(), bytes(buffer[position - int(digits) : position])
         elif token in (b";", b"\n"):
-            text = buffer[start : block[0] if block else match.start()].decode("latin-1").strip()
+            text = buffer[start : block[0] if block else match.start()].decode("latin-1")
+            text = text.strip(_WHITE_SPACE)
             if text:
-                header, _, rest = text.partition(" ")
+                header, _, rest = text.replace("\t", " ").partition(" ")
                 words = [
                     m[1].strip().strip("'\"") for m in _ARGUMENT.finditer(rest) if m[1].strip()
                 ]
@@ -70,6 +80,7 @@ def _with_full_paths(commands: list[Command]) -> list[Command]:
     return commands
 
 
+@cache
 def header_pattern(notation: str) -> re.Pattern[str]:
     """From a manual's notation: "SENSe#:AVERage[:STATe]?", where # is an optional number."""
     pattern = re.sub(r"([A-Z]+)([a-z]+)", lambda m: f"{m[1]}(?:{m[2].upper()})%", notation)
@@ -83,6 +94,6 @@ def short_form(word: str) -> str:
     return re.sub("[a-z]", "", word)
 
 
-def definite_block(payload: bytes) -> bytes:
-    length = str(len(payload))
+def definite_block(payload: bytes, digits: int = 1) -> bytes:
+    length = f"{len(payload):0{digits}d}"
     return f"#{len(length)}{length}".encode() + payload

@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Self
 
 from vnacal_sim._loopback import LoopbackServer
+from vnacal_sim._mishaps import FAULTS, Delivery, Mishaps
 from vnacal_sim._operator import Operator
 from vnacal_sim._physics import Hardware
 from vnacal_sim._standards import Device
+from vnacal_sim._switch_matrix import DEFAULT_ROUTES, Routes, SwitchMatrix
+from vnacal_sim._terminal import PseudoTerminal
 from vnacal_sim.dialects import DIALECTS
-from vnacal_sim.dialects._pna import Pna
 
 if TYPE_CHECKING:
     from pyvisa import ResourceManager
@@ -28,11 +30,17 @@ class Simulator:
         if model not in DIALECTS:
             raise ValueError(f"There is no simulated {model!r}; choose from {', '.join(DIALECTS)}.")
         dialect = DIALECTS[model]
-        self._hardware = Hardware(dialect.grade, ports or dialect.ports, seed, noise)
+        ports = dialect.port_counts[0] if ports is None else ports
+        if ports not in dialect.port_counts:
+            counts = " or ".join(map(str, sorted(dialect.port_counts)))
+            raise ValueError(f"The simulated {model} has {counts} ports, not {ports}.")
+        self._hardware = Hardware(dialect.grade, ports, seed, noise)
         self._operator = Operator(self._hardware, dialect.kit)
         self._operator.connect("dut", (1, 2))
-        self._dialect = dialect(self._hardware, self._operator)
+        self._mishaps = Mishaps()
+        self._dialect = dialect(self._hardware, self._operator, self._mishaps)
         self._lock = threading.RLock()
+        self._servers: list[LoopbackServer] = []
         self._closers: list[Callable[[], None]] = []
 
     @property
@@ -43,6 +51,11 @@ class Simulator:
     @property
     def operator(self) -> Operator:
         return self._operator
+
+    @property
+    def serial(self) -> bool:
+        """Whether the real analyzer is a serial device."""
+        return self._dialect.serial
 
     def set_dut(self, device: Device) -> None:
         """`device(f)` gives the S-parameters (F,P,P) at `f` in Hz."""
@@ -62,23 +75,66 @@ class Simulator:
         with self._lock:
             return self._dialect.front_panel()
 
+    def set_front_panel(self, **settings: object) -> None:
+        """Change settings as a person at the analyzer would, by their names in `front_panel`."""
+        with self._lock:
+            if unknown := settings.keys() - self._dialect.settings.keys():
+                known = ", ".join(self._dialect.settings)
+                raise ValueError(f"There is no setting {min(unknown)!r}; there are {known}.")
+            for name, value in settings.items():
+                self._dialect.change(name, value)
+
+    def inject(self, fault: str, *, times: int = 1, seconds: float = 1.0) -> None:
+        """Let `fault` strike the next `times` replies that carry sweep data; 0 calls it off.
+
+        "drop" hangs up in mid-reply and "truncated" falls silent there. "late" holds the reply back
+        for `seconds`, and "trickle" spreads it over them. "short" leaves a point out, "malformed"
+        garbles the start, and "nan" spoils a point. "endless" strikes sweeps, which never end.
+        "refuse" drops the socket's clients at once, and refuses new ones for `seconds`.
+        """
+        if fault not in FAULTS:
+            raise ValueError(f"There is no fault {fault!r}; choose from {', '.join(FAULTS)}.")
+        if fault != "refuse":
+            with self._lock:
+                self._mishaps.plan(fault, times, seconds)
+        elif not self._servers:
+            raise ValueError("Only a simulator that serves a socket can refuse connections.")
+        else:
+            for server in self._servers:
+                server.refuse(seconds if times else 0.0)
+
     def open_visa(self) -> "tuple[ResourceManager, str]":
         """A pyvisa-sim resource manager, and this analyzer's address on it."""
         from vnacal_sim._visa_sim import VisaSimPort
 
-        port = VisaSimPort(
-            getattr(self._dialect, "definition_file", Pna.definition_file), self._exchange
-        )
+        port = VisaSimPort(self._exchange, self.serial)
         self._closers.append(port.close)
         return port.manager, port.address
 
     def serve(self, port: int = 0) -> str:
         """Listen on a loopback port, any free one by default; return the VISA address."""
-        server = LoopbackServer(self._exchange, self._disconnect, port)
+        server = LoopbackServer(self._exchange, port, one_client=self._dialect.one_client)
+        self._servers.append(server)
+        self._closers.append(server.close)
+        return server.address
+
+    def serve_terminal(self) -> str:
+        """Listen on a new pseudo-terminal, which Windows lacks; return the VISA address."""
+        terminal = PseudoTerminal(self._exchange)
+        self._closers.append(terminal.close)
+        return terminal.address
+
+    def serve_switch_matrix(self, routes: Routes = DEFAULT_ROUTES, port: int = 0) -> str:
+        """Serve a SCPI switch on loopback, and return its VISA address.
+
+        `routes` maps each command to the (item, ports) that it connects.
+        """
+        server = LoopbackServer(SwitchMatrix(routes, self.connect).exchange, port)
         self._closers.append(server.close)
         return server.address
 
     def close(self) -> None:
+        self._servers.clear()
         while self._closers:
             self._closers.pop()()
 
@@ -88,10 +144,6 @@ class Simulator:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _exchange(self, data: bytes) -> bytes:
+    def _exchange(self, buffer: bytearray) -> Delivery:
         with self._lock:
-            return self._dialect.receive(data)
-
-    def _disconnect(self) -> None:
-        with self._lock:
-            self._dialect.disconnect()
+            return self._mishaps.deliver(self._dialect.receive(buffer))

@@ -1,111 +1,142 @@
-"""Keysight PNA, PNA-X and PNA-L."""
+"""Keysight PNA, and the E5080, Streamline and PXI analyzers that share its firmware."""
 
 import re
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
-from vnacal_instruments._analyzer import Capabilities, RawSweep, SweepSettings
-from vnacal_instruments._errors import DriverError
+from vnacal_instruments._data import Capabilities, Complexes, RawSweep, Reals
+from vnacal_instruments._errors import NoCalibrationError
 from vnacal_instruments._link import Link
-from vnacal_instruments._scpi import ScpiAnalyzer
+from vnacal_instruments._named_traces import NamedTraces
+from vnacal_instruments._pieces import Piece
+from vnacal_instruments._scpi_analyzer import pairs
+
+_MODELS = r"N52\d\d|E83\d\d|E508\d|P50\d\d|P93\d\d|M9[348]\d\d"
+_FACTORY_CORRECTED = r"E508\d|P50\d\d|P93\d\d|M9[348]\d\d"
+_TERMS = {"leakage": ("EDIR", "EXTLK"), "match": ("ESRM", "ELDM"), "tracking": ("ERFT", "ETRT")}
 
 
-class Pna(ScpiAnalyzer):
-    """Works in the active channel, with hidden measurements of its own."""
+class Pna(NamedTraces):
+    define_trace, list_traces = "EXT", "CAT:EXT?"
+    most_averages = 65536
+    point_counts = range(1, 100_004)
+    segment_rows = 100
 
     def __init__(self, link: Link, identity: str) -> None:
         super().__init__(link, identity)
-        self.capabilities = Capabilities(ports=int(self.query_number("SYST:CAP:HARD:PORT:COUN?")))
-        self._channel = int(self.query_number("SYST:ACT:CHAN?")) or 1
-        self._sense, self._calc = f"SENS{self._channel}", f"CALC{self._channel}"
-        self._traces: set[str] = set()
-        self._settings: SweepSettings | None = None
-        self._f = np.empty(0)
+        self.scpi.errors()
+        # The E836x, which has two ports, does not know the question.
+        ports = self.optional_count("SYST:CAP:HARD:PORT:COUN?", 2)
+        self.capabilities = Capabilities(ports=ports, switch_terms=True, error_terms=True)
+        self.channel = self.optional_count("SYST:ACT:CHAN?", 1)
+        self._sense = f"SENS{self.channel}"
+        self._factory = f"SYST:FCOR:CHAN{self.channel}"
+        # With all processing off, SDATA is raw too; the oldest firmware may lack RDATA.
+        self._raw = "SDATA" if self.model.startswith("E83") else "RDATA"
 
     @classmethod
     def recognizes(cls, identity: str) -> bool:
-        return bool(re.match(r"(Keysight|Agilent)[^,]*,\s*(N52\d\d|E83\d\d)", identity))
+        return bool(re.match(rf"(Keysight|Agilent)[^,]*,\s*({_MODELS})", identity, re.IGNORECASE))
 
-    def configure(self, wanted: SweepSettings) -> SweepSettings:
-        if wanted.segments:
-            raise DriverError("This driver takes linear and log sweeps.")
-        self._settings = None
-        self._take_over()
-        sense, power = self._sense, f"SOUR{self._channel}:POW"
-        numbers = {
-            "start": (f"{sense}:FREQ:STAR", 1.0),
-            "stop": (f"{sense}:FREQ:STOP", 1.0),
-            "points": (f"{sense}:SWE:POIN", 0.0),
-            # The analyzer rounds up to its next filter, at most half as wide again.
-            "if_bandwidth": (f"{sense}:BWID", (wanted.if_bandwidth or 0) / 2),
-            "power": (power, 0.01),
-            "averages": (f"{sense}:AVER:COUN", 0.0),
-        }
-        for header, _ in numbers.values():
-            self.remember(header)
-        self.set_word(f"{sense}:SWE:TYPE", "LOG" if wanted.spacing == "log" else "LIN")
-        self.set_word(f"{sense}:AVER", "1" if wanted.averages > 1 else "0")
-        for name, (header, _) in numbers.items():
-            if (value := getattr(wanted, name)) is not None:
-                self.set_number(header, value)
-        actual = {
-            name: self.read_back(header, name, getattr(wanted, name), tolerance)
-            for name, (header, tolerance) in numbers.items()
-        }
-        self.set_number(f"{sense}:SWE:GRO:COUN", wanted.averages)
-        self._f = self.query_doubles(f"{sense}:X?", count=int(actual["points"]))
-        self._settings = SweepSettings(
-            actual["start"],
-            actual["stop"],
-            int(actual["points"]),
-            actual["if_bandwidth"],
-            actual["power"],
-            wanted.averages,
-            wanted.spacing,
+    def take_over(self) -> None:
+        panel, sense = self.panel, self._sense
+        self.scpi.errors()
+        panel.set("sweep mode", f"{sense}:SWE:MODE", "HOLD", watch=False)
+        panel.set("trigger", "TRIG:SOUR", "IMM")
+        self.keep_selection()
+        panel.set("correction", self.header("correction"), 0)
+        panel.set_if_present("port extension", f"{sense}:CORR:EXT", 0)
+        panel.set_if_present("fixture", f"CALC{self.channel}:FSIM:STAT", 0)
+        panel.set_if_present("frequency offset", f"{sense}:FOM:STAT", 0)
+        panel.set_if_present("average mode", f"{sense}:AVER:MODE", "SWE")
+        if re.match(_FACTORY_CORRECTED, self.model):
+            # Gain ranging makes the receivers depend on the device, which no calibration follows.
+            panel.set_if_present("factory gain ranging", f"{self._factory}:RFR:STAT", 0)
+            panel.set_if_present("factory correction", f"{self._factory}:COUP:STAT", "OFF")
+        self.set_format()
+
+    def power_headers(self) -> list[str]:
+        power = self.header("power")
+        if self.scpi.optional(f"{power}:COUP?") not in ("0", "+0"):
+            return [power]
+        return [f"{power}{port}" for port in range(1, self.capabilities.ports + 1)]
+
+    def has_own_levels(self) -> bool:
+        segmented = self.scpi.query(f"{self.header('spacing')}?") == "SEGM"
+        own = segmented and self.scpi.number(f"{self._sense}:SEGM:POW:CONT?")
+        return bool(own) or super().has_own_levels()
+
+    def load_segments(self, piece: Piece) -> None:
+        table = f"{self._sense}:SEGM"
+        if not self.panel.knows("segments"):
+            undo = f"{table}:DEL:ALL"
+            if rows := int(self.scpi.number(f"{table}:COUN?")):
+                found = self.scpi.array(f"{table}:LIST? SSTOP", count=None)
+                undo = f"{table}:LIST SSTOP,{rows},{self.scpi.encoded(found)}"
+            self.panel.on_put_back("segments", undo)
+        self.panel.set("segment power", f"{table}:POW:CONT", 0)
+        self.panel.set("segment IF bandwidth", f"{table}:BWID:CONT", 0)
+        values = np.array([(1, n, start, stop) for start, stop, n in piece.segments], float)
+        self.scpi.write(f"{table}:LIST SSTOP,{len(values)},{self.scpi.encoded(values.ravel())}")
+
+    def measure(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
+        return self.assembled(self._sweep([f"S{r}{s}" for r, s in pairs(ports)], piece))
+
+    def measure_switch_terms(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
+        one, two = ports
+        ratios = [f"a{two}/b{two},{one}", f"a{one}/b{one},{two}"]  # then the port that drives
+        return self.assembled_switch_terms(*self._sweep(ratios, piece))
+
+    def read_frequencies(self, count: int) -> Reals:
+        return self.scpi.array(f"{self._sense}:X?", count=count)
+
+    def term_command(self, kind: str, receiver: int, source: int) -> tuple[str, str]:
+        name = _TERMS[kind][receiver != source]
+        return f"{self._sense}:CORR:CSET:DATA", f"{name},{receiver},{source}"
+
+    def begin_terms(self, ports: Sequence[int]) -> None:
+        """In a new Cal Set, so that none is overwritten."""
+        listing = self.scpi.optional("CSET:CAT? NAME") or self.scpi.optional(
+            f"{self._sense}:CORR:CSET:CAT? NAME"
         )
-        return self._settings
+        taken = (listing or "").strip('"').split(",")
+        self._cal_set = next(name for n in count(1) if (name := f"vnacal{n}") not in taken)
+        self.scpi.write(f"{self._sense}:CORR:CSET:CRE '{self._cal_set}'")
 
-    def sweep(self, ports: Sequence[int]) -> RawSweep:
-        settings = self._settings or self.configure(SweepSettings())
-        # A port drives only if some measurement needs it.
-        names = [self._trace(f"S{receiver}{source}") for receiver in ports for source in ports]
-        sweeps = self.capabilities.ports * settings.averages
-        duration = self.query_number(f"{self._sense}:SWE:TIME?") * sweeps
-        trigger = (f"{self._sense}:AVER:CLE", f"{self._sense}:SWE:MODE GRO", "*OPC?")
-        self.query(*trigger, extra_time=2 * duration)
-        self.raise_errors("the sweep")
-        traces = [
-            self.query_doubles(
-                f"{self._calc}:PAR:SEL '{name}'",
-                f"{self._calc}:DATA? RDATA",
-                count=2 * len(self._f),
-            ).view(complex)
-            for name in names
-        ]
-        self.raise_errors("reading the sweep")
-        return RawSweep(self._f, np.stack(traces, axis=-1).reshape(-1, len(ports), len(ports)))
+    def finish_terms(self) -> None:
+        cal_set = f"{self._sense}:CORR:CSET"
+        self.scpi.write(f"{cal_set}:SAVE")
+        self.scpi.write(f"{cal_set}:ACT '{self._cal_set}',1", f"{self.header('correction')} 1")
 
-    def _take_over(self) -> None:
-        # Remembered first, so that they come back last, on the user's own stimulus.
-        self.set_word(f"{self._sense}:SWE:MODE", "HOLD")
-        if not self._traces:
-            if selected := self.query(f"{self._calc}:PAR:SEL?").strip('"'):
-                self.on_restore(f"{self._calc}:PAR:SEL '{selected}'")
-            self.write(f"{self._calc}:PAR:SEL '{self._trace('S11')}'")
-        self.set_word(f"{self._sense}:CORR", "0")
-        self.set_word(f"{self._sense}:CORR:EXT", "0")
-        self.set_word(f"{self._sense}:AVER:MODE", "SWE")
-        self.set_word("TRIG:SOUR", "IMM")
-        self.set_word("FORM", "REAL,64")
-        self.set_word("FORM:BORD", "SWAP")
+    def terms_frequencies(self) -> Reals:
+        if re.match(_FACTORY_CORRECTED, self.model):
+            states = (self.scpi.optional(f"{self._factory}:{n}:STAT?") for n in ("RFR", "COUP"))
+            if {"1", "AUTO"} & set(states):
+                raise NoCalibrationError(
+                    "This calibration rests on the factory correction, which is off in raw sweeps, "
+                    f"so its terms do not fit them. Calibrate the analyzer after {self._factory}"
+                    ":COUP:STAT OFF and :RFR:STAT OFF."
+                )
+        # A Cal Set keeps its own frequencies, whatever the channel sweeps.
+        f = self.scpi.optional_array(f"{self._sense}:CORR:CSET:STIM?", None)
+        return self.scpi.array(f"{self._sense}:X?", count=None) if f is None else f
 
-    def _trace(self, parameter: str) -> str:
-        name = f"vnacal_{parameter}"
-        if name not in self._traces:
-            # A client that was killed leaves its measurements behind.
-            if f"{name}," not in self.query(f"{self._calc}:PAR:CAT:EXT?"):
-                self.write(f"{self._calc}:PAR:EXT '{name}','{parameter}'")
-            self._traces.add(name)
-            self.on_restore(f"{self._calc}:PAR:DEL '{name}'")
-        return name
+    def measure_both(
+        self, piece: Piece, ports: Sequence[int]
+    ) -> tuple[Complexes, Complexes] | None:
+        if self._raw != "RDATA":
+            return None
+        raw, parameters = self.measure(piece, ports).s, [f"S{r}{s}" for r, s in pairs(ports)]
+        return raw, self.assembled(self.read_named(parameters, "SDATA", piece.points)).s
+
+    def _sweep(self, parameters: Sequence[str], piece: Piece) -> list[Complexes]:
+        sense = self._sense
+        self.use_traces(parameters)
+        if self.own_averages == 1:
+            self.trigger(f"{sense}:SWE:MODE SING", "*OPC?")
+        else:
+            self.panel.set("groups", f"{sense}:SWE:GRO:COUN", self.own_averages, watch=False)
+            self.trigger(f"{sense}:AVER:CLE", f"{sense}:SWE:MODE GRO", "*OPC?")
+        return self.read_named(parameters, self._raw, piece.points)

@@ -1,144 +1,95 @@
-"""Keysight PNA, with one channel."""
+"""Keysight PNA and its relatives."""
 
 import re
-import time
-from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 
+from vnacal_sim._cal_set import CalSet, Term
+from vnacal_sim._mishaps import Mishaps
+from vnacal_sim._named_traces import NamedTraces
 from vnacal_sim._operator import Operator
-from vnacal_sim._physics import Hardware, Stimulus
-from vnacal_sim._scpi import ScpiDialect, command
-from vnacal_sim._scpi_syntax import Command, ScpiError, definite_block
-from vnacal_sim._standards import Complexes, Reals
+from vnacal_sim._physics import Hardware
+from vnacal_sim._scpi import Reply, command
+from vnacal_sim._scpi_syntax import Command, ScpiError, illegal_value
+from vnacal_sim._standards import Complexes
 
-_IF_BANDWIDTHS = np.outer(10.0 ** np.arange(8), (1, 1.5, 2, 3, 5, 7)).ravel()
-_EXTENSION_DELAY = 137e-12  # s, on each port
+_REFLECTION_TERMS = {"EDIR": "leakage", "ESRM": "match", "ERFT": "tracking"}
+_TRANSMISSION_TERMS = {"EXTLK": "leakage", "ELDM": "match", "ETRT": "tracking"}
+_SEGMENT_POWER = 5.0  # dBm, which the last user left in the segment table
 
 
-class Pna(ScpiDialect):
-    """Data changes only when a sweep ends. `*OPC?` ends one at once; polling waits it out."""
+class Pna(NamedTraces):
+    definitions: ClassVar[tuple[str, ...]] = ("common/channel", "pna/pna")
+    port_counts: ClassVar[tuple[int, ...]] = (4, 2)
+    first_trace, quote = "CH1_S11_1", '"'
 
-    definition_file = Path(__file__).with_name("pna.yaml")
-
-    def __init__(self, hardware: Hardware, operator: Operator) -> None:
-        super().__init__(hardware, operator)
-        self.settings["format"] = "ASC,0"
-        self._traces = {"CH1_S11_1": "S11"}
-        self._selected = "CH1_S11_1"
-        self._displayed = {1: "CH1_S11_1"}
-        self._running: tuple[float, int] | None = None  # when it ends, and its count of sweeps
-        self._averaged: list[tuple[Complexes, int]] = []
-        self._data = hardware.measure(self._stimulus(1))
+    def __init__(self, hardware: Hardware, operator: Operator, mishaps: Mishaps) -> None:
+        super().__init__(hardware, operator, mishaps)
+        self._displayed = {1: self.first_trace}
+        self._cal_sets = {self.calibration.name: self.calibration} if self.calibration else {}
 
     def front_panel(self) -> dict[str, object]:
-        traces = {"traces": dict(self._traces), "selected": self._selected}
-        return super().front_panel() | traces | {"displayed": dict(self._displayed)}
+        return super().front_panel() | {"displayed": dict(self._displayed)}
 
-    def setting_changed(self, name: str) -> None:
-        settings = self.settings
-        if name == "start":
-            settings["stop"] = max(settings["stop"], settings["start"])
-        elif name == "stop":
-            settings["start"] = min(settings["stop"], settings["start"])
-        elif name == "if_bandwidth":
-            settings[name] = float(_IF_BANDWIDTHS[np.searchsorted(_IF_BANDWIDTHS, settings[name])])
-        elif name == "sweep_mode":
-            count = {"SING": 1, "GRO": settings["groups"]}.get(settings[name])
-            self._running = count and (time.monotonic() + count * self._sweep_time(), count)
-        if name in ("start", "stop", "points", "spacing"):
-            self._averaged = []
-            self._data = np.zeros((settings["points"], *self._data.shape[1:]), complex)
+    def ports_of(self, parameter: str) -> tuple[int, int]:
+        port = f"([1-{self.hardware.ports}])"
+        if ratio := re.fullmatch(rf"a{port}/b\1,{port}", parameter):
+            return int(ratio[1]), int(ratio[2])
+        return self.s_parameter(parameter)
 
-    def _stimulus(self, averages: int) -> Stimulus:
-        settings = self.settings
-        space = np.geomspace if settings["spacing"] == "LOG" else np.linspace
-        f = space(settings["start"], settings["stop"], settings["points"])
-        return Stimulus(f, settings["if_bandwidth"], settings["power"], averages)
+    def change(self, name: str, value: Any) -> None:
+        if name == "correction":
+            self.selected_parameter()
+        super().change(name, value)
+        if name == "sweep_mode":
+            self.running = None
+            if count := {"SING": 1, "GRO": self.settings["groups"]}.get(value):
+                by_point = self.settings["average_mode"] == "POIN"
+                self.start_sweep(self.averages() if by_point else count)
 
-    def _sweep_time(self) -> float:
-        return float(self.settings["points"] * (1.2 / self.settings["if_bandwidth"] + 2e-5) + 0.05)
+    def triggered(self) -> bool:
+        return bool(self.settings["trigger"] == "IMM")
 
-    def _advance(self, wait: bool) -> None:
-        if self._running is None or self.settings["trigger"] != "IMM":
-            return
-        if wait or time.monotonic() >= self._running[0]:
-            self._sweep(self._running[1])
-            self._running, self.settings["sweep_mode"] = None, "HOLD"
+    def sweep_ended(self) -> None:
+        self.running, self.settings["sweep_mode"] = None, "HOLD"
 
-    def _sweep(self, count: int) -> None:
-        """Sweep the ports that some trace drives; an average keeps old sweeps until cleared."""
-        settings = self.settings
-        averages = settings["averages"] if settings["averaging"] else 1
-        count = averages if settings["average_mode"] == "POIN" else min(count, averages)
-        fresh = self.hardware.measure(self._stimulus(count)) * settings["output"]
-        self._averaged = [*self._averaged[-1:], (fresh, count)] if averages > 1 else [(fresh, 1)]
-        sweeps, weights = zip(*self._averaged, strict=True)
-        driven = sorted({int(parameter[2]) - 1 for parameter in self._traces.values()})
-        self._data[:, :, driven] = np.average(sweeps, axis=0, weights=weights)[:, :, driven]
+    def source_power(self) -> float:
+        if self.settings["spacing"] == "SEGM" and self.settings["segment_power"]:
+            return _SEGMENT_POWER
+        return super().source_power()
 
-    def _processed(self) -> Complexes:
-        """What the screen shows: somebody else's calibration and port extensions, if on."""
-        f, data = self._stimulus(1).f[:, None, None], self._data
-        if self.settings["correction"]:
-            data = (data - 0.04 * np.eye(data.shape[1])) * 1.1 * np.exp(2j * np.pi * f * 3.1e-9)
-        if self.settings["extension"]:
-            data = data * np.exp(4j * np.pi * f * _EXTENSION_DELAY)
-        return data
+    def _cal_set(self) -> CalSet:
+        if self.calibration is None:
+            raise ScpiError(-221, "Settings conflict; no Cal Set is attached")
+        return self.calibration
 
-    def _array(self, values: Reals) -> str | bytes:
-        if self.settings["format"] == "ASC,0":
-            return ",".join(f"{value:+.11E}" for value in values)
-        order = "<" if self.settings["byte_order"] == "SWAP" else ">"
-        size = 8 if self.settings["format"] == "REAL,64" else 4
-        return definite_block(values.astype(f"{order}f{size}").tobytes())
+    def _term(self, received: Command) -> Term:
+        name, receiver, source = received.text().upper(), received.number(1), received.number(2)
+        if not all(1 <= port <= self.hardware.ports for port in (receiver, source)):
+            raise illegal_value()
+        if name in _REFLECTION_TERMS:
+            return _REFLECTION_TERMS[name], int(receiver), int(receiver)
+        if name not in _TRANSMISSION_TERMS or receiver == source:
+            raise illegal_value()
+        return _TRANSMISSION_TERMS[name], int(receiver), int(source)
 
-    def _existing(self, received: Command) -> str:
-        if received.text() not in self._traces:
-            raise ScpiError(103, "Measurement not found")
-        return received.text()
+    @command("SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]")
+    def set_power(self, received: Command) -> None:
+        self.set_port_power(received)
 
-    @command("*OPC?")
-    def operation_complete(self, _: Command) -> str | None:
-        self._advance(wait=True)
-        return None if self._running else "+1"
-
-    @command("*WAI")
-    def wait(self, _: Command) -> None:
-        self._advance(wait=True)
-
-    @command("ABORt")
-    def abort(self, _: Command) -> None:
-        if self._running:
-            self._running, self.settings["sweep_mode"] = None, "HOLD"
+    @command("SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]?")
+    def power(self, received: Command) -> str:
+        return f"{self.port_power(received.suffixes[1]):+.11E}"
 
     @command("SENSe#:SWEep:MODE?")
     def sweep_mode(self, _: Command) -> str:
-        self._advance(wait=False)
+        self.advance()
         return str(self.settings["sweep_mode"])
-
-    @command("SENSe#:SWEep:TIME?")
-    def sweep_time(self, _: Command) -> str:
-        return f"{self._sweep_time():+.11E}"
-
-    @command("SENSe#:SWEep:TIME")
-    def set_sweep_time(self, received: Command) -> None:
-        received.number()  # checked, then overruled: this model always sweeps as fast as it can
-
-    @command("SENSe#:AVERage:CLEar")
-    def clear_average(self, _: Command) -> None:
-        self._averaged = []
 
     @command("SYSTem:CAPability:HARDware:PORTs:COUNt?")
     def port_count(self, _: Command) -> str:
         return f"{self.hardware.ports:+d}"
-
-    @command("FORMat[:DATA]")
-    def set_format(self, received: Command) -> None:
-        kind, bits = received.text().upper(), received.number(1) if received.arguments[1:] else 32
-        if not kind.startswith("ASC") and (kind != "REAL" or bits not in (32, 64)):
-            raise ScpiError(-224, "Illegal parameter value")
-        self.settings["format"] = f"REAL,{bits:.0f}" if kind == "REAL" else "ASC,0"
 
     @command("FORMat[:DATA]?")
     def format(self, _: Command) -> str:
@@ -146,32 +97,22 @@ class Pna(ScpiDialect):
 
     @command("CALCulate#:PARameter[:DEFine]:EXTended")
     def define_trace(self, received: Command) -> None:
-        port = f"[1-{self.hardware.ports}]"
-        if not re.fullmatch(f"S{port}{port}", received.text(1)):
-            raise ScpiError(-224, "Illegal parameter value")
-        if received.text() in self._traces:
+        self.ports_of(received.text(1))
+        if received.text() in self.traces:
             raise ScpiError(108, "Duplicate measurement name")
-        self._traces[received.text()] = received.text(1)
+        self.traces[received.text()] = received.text(1)
 
-    @command("CALCulate#:PARameter:DELete[:NAME]")
     def delete_trace(self, received: Command) -> None:
-        name = self._existing(received)
-        del self._traces[name]
-        self._displayed = {slot: shown for slot, shown in self._displayed.items() if shown != name}
-        self._selected = "" if self._selected == name else self._selected
+        super().delete_trace(received)
+        self._displayed = {k: name for k, name in self._displayed.items() if name in self.traces}
 
-    @command("CALCulate#:PARameter:SELect")
-    def select_trace(self, received: Command) -> None:
-        self._selected = self._existing(received)
-
-    @command("CALCulate#:PARameter:SELect?", "SYSTem:ACTive:MEASurement?")
-    def selected_trace(self, _: Command) -> str:
-        return f'"{self._selected}"'
+    @command("SYSTem:ACTive:MEASurement?")
+    def active_measurement(self, received: Command) -> str:
+        return self.selected_trace(received)
 
     @command("CALCulate#:PARameter:CATalog:EXTended?")
-    def traces(self, _: Command) -> str:
-        listing = ",".join(f"{name},{parameter}" for name, parameter in self._traces.items())
-        return f'"{listing or "NO CATALOG"}"'
+    def catalog(self, _: Command) -> str:
+        return f'"{self.listing() or "NO CATALOG"}"'
 
     @command("DISPlay:WINDow#:CATalog?")
     def displayed_traces(self, _: Command) -> str:
@@ -179,34 +120,50 @@ class Pna(ScpiDialect):
 
     @command("DISPlay:WINDow#:TRACe#:FEED")
     def display_trace(self, received: Command) -> None:
-        self._displayed[received.suffixes[1]] = self._existing(received)
+        self._displayed[received.suffixes[1]] = self.existing(received)
 
     @command("SENSe#:X[:VALues]?")
-    def frequencies(self, _: Command) -> str | bytes:
-        return self._array(self._stimulus(1).f)
+    def stimulus_values(self, _: Command) -> Reply:
+        return self.array(self.frequencies())
+
+    @command("SENSe#:SEGMent:COUNt?")
+    def segment_count(self, _: Command) -> str:
+        return f"{len(self.segments):+d}"
+
+    @command("SENSe#:SEGMent:LIST?")
+    def segment_list(self, _: Command) -> Reply:
+        rows = [(1, points, start, stop) for start, stop, points in self.segments]
+        return self.array(np.array(rows, float).ravel())
+
+    @command("SENSe#:SEGMent:LIST")
+    def set_segment_list(self, received: Command) -> None:
+        count, numbers = int(received.number(1)), self.received_numbers(received, 2)
+        if received.text().upper() != "SSTOP" or count < 1 or len(numbers) != 4 * count:
+            raise illegal_value()
+        self.set_segments([(a, b, n) for on, n, a, b in numbers.reshape(-1, 4) if on])
 
     @command("CALCulate#:DATA?")
-    def trace_data(self, received: Command) -> str | bytes:
-        if not self._selected:
-            raise ScpiError(103, "CALC measurement selection set to none")
-        if received.text().upper() not in ("RDATA", "SDATA"):
-            raise ScpiError(-224, "Illegal parameter value")
-        self._advance(wait=False)
-        data = self._data if received.text().upper() == "RDATA" else self._processed()
-        receiver, source = tuple(self._traces[self._selected][1:])
-        # The analyzer holds data in 32 bits, whatever the transfer format.
-        return self._array(data[:, int(receiver) - 1, int(source) - 1].astype("c8").view("f4"))
+    def trace_data(self, received: Command) -> Reply:
+        parameter, kind = self.selected_parameter(), received.text().upper()
+        if kind not in ("RDATA", "SDATA") or kind in self.lacks:
+            raise illegal_value()
+        self.advance()
+        receiver, source = self.ports_of(parameter)
+        if not parameter.startswith("S"):
+            return self.trace(self.switch_terms()[:, receiver - 1])
+        data = self.data if kind == "RDATA" else self.on_screen()
+        return self.trace(data[:, receiver - 1, source - 1])
 
     @command("CALCulate#:DATA:SNP:PORTs?")
-    def snp_data(self, received: Command) -> str | bytes:
+    def snp_data(self, received: Command) -> Reply:
         """Columns in the order of Keysight's files: S11, S21, S12, S22 for two ports, else rows."""
         ports = received.text().split(",")
         if not all(p.strip().isdigit() and 1 <= int(p) <= self.hardware.ports for p in ports):
-            raise ScpiError(-224, "Illegal parameter value")
-        self._advance(wait=False)
+            raise illegal_value()
+        self.advance()
         rows = [int(port) - 1 for port in ports]
-        data = self._processed()[:, rows][:, :, rows]
-        columns = [self._stimulus(1).f]
+        data = self.on_screen()[:, rows][:, :, rows]
+        columns = [self.frequencies()]
         for trace in (data.mT if len(rows) == 2 else data).reshape(len(data), -1).T:
             if self.settings["snp_format"] == "RI":
                 columns += [trace.real, trace.imag]
@@ -214,4 +171,67 @@ class Pna(ScpiDialect):
                 columns += [abs(trace), np.angle(trace, deg=True)]
             else:
                 columns += [20 * np.log10(abs(trace) + 1e-20), np.angle(trace, deg=True)]
-        return self._array(np.concatenate(columns))
+        return self.array(np.concatenate(columns))
+
+    @command("CSET:CATalog?", "SENSe#:CORRection:CSET:CATalog?")
+    def cal_set_names(self, _: Command) -> str:
+        return f'"{",".join(self._cal_sets)}"'
+
+    @command("SENSe#:CORRection:CSET:CREate")
+    def create_cal_set(self, received: Command) -> None:
+        if not received.text().isalnum() or received.text() in self._cal_sets:
+            raise illegal_value()
+        self.calibration = CalSet(received.text(), self.frequencies())
+        self.settings["correction"] = 0
+
+    @command("SENSe#:CORRection:CSET:DATA")
+    def set_term(self, received: Command) -> None:
+        self._cal_set().terms[self._term(received)] = self.received_term(received, 3)
+
+    @command("SENSe#:CORRection:CSET:DATA?")
+    def term(self, received: Command) -> Reply:
+        if (key := self._term(received)) not in self._cal_set().terms:
+            raise ScpiError(-224, "The Cal Set has no such term")
+        return self.array(self._cal_set().terms[key])
+
+    @command("SENSe#:CORRection:CSET:STIMulus?")
+    def cal_set_stimulus(self, _: Command) -> Reply:
+        return self.array(self._cal_set().f)
+
+    @command("SENSe#:CORRection:CSET:SAVE")
+    def save_cal_set(self, _: Command) -> None:
+        self._cal_sets[self._cal_set().name] = self._cal_set()
+
+    @command("SENSe#:CORRection:CSET:ACTivate")
+    def activate_cal_set(self, received: Command) -> None:
+        if received.text() not in self._cal_sets:
+            raise illegal_value()
+        self.calibration = self._cal_sets[received.text()]
+        self.change("correction", 1)
+
+    @command("SENSe#:CORRection:CSET:ACTivate?")
+    def active_cal_set(self, _: Command) -> str:
+        return f'"{self.calibration.name if self.calibration else "No Calset Selected"}"'
+
+    @command("SENSe#:CORRection:CSET:DEACtivate")
+    def deactivate_cal_set(self, _: Command) -> None:
+        self.calibration, self.settings["correction"] = None, 0
+
+
+class E5080b(Pna):
+    """Its raw data carries a factory correction and a gain step, unless both are switched off."""
+
+    definitions = (*Pna.definitions, "pna/e5080b")
+
+    def as_received(self, readings: Complexes) -> Complexes:
+        if self.settings["gain_ranging"]:
+            readings = np.where(abs(readings) > 0.3, 1.03 * readings, readings)
+        if self.settings["factory_correction"] == "AUTO":
+            readings = readings * (1 - 0.1 * np.eye(readings.shape[1]))
+        return readings
+
+
+class E8362c(Pna):
+    definitions = (*Pna.definitions, "pna/e8362c")
+    port_counts = (2,)
+    lacks = ("CAPability", "AVERage:MODE", "RDATA", ":FOM", "SYSTem:LOCal")

@@ -1,5 +1,4 @@
-# pyvisa-sim definition of a Keysight PNA: its identity and plain settings, in the manual's notation.
-# The defaults are those of an analyzer that somebody has just been using.
+# Keysight PNA: identity and plain settings, and how two relatives differ.
 spec: "1.1"
 resources: {}
 devices:
@@ -11,31 +10,24 @@ devices:
       - {q: "SYSTem:CAPability:POINts:MAXimum?", r: "+100003"}
       - {q: "SYSTem:ACTive:CHANnel?", r: "+1"}
       - {q: "SYSTem:CHANnels:CATalog?", r: '"1"'}
+      - {q: "SYSTem:LOCal"}
     properties:
       start:
-        default: 1.0e+8
-        getter: {q: "SENSe#:FREQuency:STARt?", r: "{:+.14E}"}
         specs: {type: float, min: 1.0e+7, max: 2.65e+10}
       stop:
-        default: 6.0e+9
-        getter: {q: "SENSe#:FREQuency:STOP?", r: "{:+.14E}"}
         specs: {type: float, min: 1.0e+7, max: 2.65e+10}
       points:
-        default: 201
-        getter: {q: "SENSe#:SWEep:POINts?", r: "{:+d}"}
         specs: {type: int, min: 1, max: 100003}
       if_bandwidth:
-        default: 1.0e+4
-        getter: {q: "SENSe#:BWIDth[:RESolution]?", r: "{:+.14E}"}
         specs: {type: float, min: 1.0, max: 1.5e+7}
       power:
-        default: -5.0
-        getter: {q: "SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]?", r: "{:+.14E}"}
         specs: {type: float, min: -60.0, max: 13.0}
-      spacing:
-        default: LIN
-        getter: {q: "SENSe#:SWEep:TYPE?", r: "{}"}
-        specs: {type: str, valid: [LINear, LOGarithmic]}
+      averages:
+        specs: {type: int, min: 1, max: 65536}
+      power_coupled:
+        default: 1
+        getter: {q: "SOURce#:POWer:COUPle?", r: "{}"}
+        specs: {type: int, valid: [0, 1]}
       sweep_mode:
         default: CONT
         getter: {q: "SENSe#:SWEep:MODE?", r: "{}"}
@@ -48,39 +40,53 @@ devices:
         default: IMM
         getter: {q: "TRIGger[:SEQuence]:SOURce?", r: "{}"}
         specs: {type: str, valid: [EXTernal, IMMediate, MANual]}
-      averaging:
-        default: 0
-        getter: {q: "SENSe#:AVERage[:STATe]?", r: "{}"}
-        specs: {type: int, valid: [0, 1]}
-      averages:
-        default: 1
-        getter: {q: "SENSe#:AVERage:COUNt?", r: "{:+d}"}
-        specs: {type: int, min: 1, max: 65536}
       average_mode:
         default: SWE
         getter: {q: "SENSe#:AVERage:MODE?", r: "{}"}
         specs: {type: str, valid: [POINt, SWEep]}
-      correction:
+      segment_power:
         default: 1
-        getter: {q: "SENSe#:CORRection[:STATe]?", r: "{}"}
+        getter: {q: "SENSe#:SEGMent:POWer[:LEVel]:CONTrol?", r: "{}"}
         specs: {type: int, valid: [0, 1]}
-      extension:
-        default: 1
-        getter: {q: "SENSe#:CORRection:EXTension[:STATe]?", r: "{}"}
-        specs: {type: int, valid: [0, 1]}
-      fixture:
+      segment_bandwidth:
         default: 0
-        getter: {q: "CALCulate#:FSIMulator:STATe?", r: "{}"}
+        getter: {q: "SENSe#:SEGMent:BWIDth[:RESolution]:CONTrol?", r: "{}"}
         specs: {type: int, valid: [0, 1]}
-      output:
-        default: 1
-        getter: {q: "OUTPut[:STATe]?", r: "{}"}
+      frequency_offset:
+        default: 0
+        getter: {q: "SENSe#:FOM[:STATe]?", r: "{}"}
         specs: {type: int, valid: [0, 1]}
-      byte_order:
-        default: NORM
-        getter: {q: "FORMat:BORDer?", r: "{}"}
-        specs: {type: str, valid: [NORMal, SWAPped]}
       snp_format:
         default: AUTO
         getter: {q: "MMEMory:STORe:TRACe:FORMat:SNP?", r: "{}"}
         specs: {type: str, valid: [MA, DB, RI, AUTO]}
+  e5080b:
+    dialogues:
+      - {q: "*IDN?", r: "Keysight Technologies,E5080B,VNACALSIM,A.15.75.19"}
+      - {q: "SYSTem:CAPability:FREQuency:MINimum?", r: "+9.00000000000E+003"}
+      - {q: "SYSTem:CAPability:FREQuency:MAXimum?", r: "+2.00000000000E+010"}
+    properties:
+      start:
+        specs: {type: float, min: 9.0e+3, max: 2.0e+10}
+      stop:
+        specs: {type: float, min: 9.0e+3, max: 2.0e+10}
+      gain_ranging:
+        default: 1
+        getter: {q: "SYSTem:FCORrection:CHANnel#:RFRange[:STATe]?", r: "{}"}
+        specs: {type: int, valid: [0, 1]}
+      factory_correction:
+        default: AUTO
+        getter: {q: "SYSTem:FCORrection:CHANnel#:COUPler[:STATe]?", r: "{}"}
+        specs: {type: str, valid: ["OFF", AUTO]}
+  e8362c:
+    dialogues:
+      - {q: "*IDN?", r: "Agilent Technologies,E8362C,VNACALSIM,A.09.42.22"}
+    properties:
+      start:
+        specs: {type: float, min: 1.0e+7, max: 2.0e+10}
+      stop:
+        specs: {type: float, min: 1.0e+7, max: 2.0e+10}
+      points:
+        specs: {type: int, min: 1, max: 20001}
+      if_bandwidth:
+        specs: {type: float, min: 1.0, max: 4.0e+4}

@@ -1,27 +1,62 @@
 import contextlib
+import json
+import sys
 import time
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from vnacal._errors import InputError
+from vnacal.cli._options import Json
 from vnacal.cli._output import note
+
+if TYPE_CHECKING:
+    from vnacal_sim import Simulator
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="The family to simulate, such as pna.")],
+    model: Annotated[
+        str,
+        typer.Argument(
+            help="pna, ena, znb, cmt, siglent, hp8753, librevna, nanovna or litevna; or a relative "
+            "of theirs: e5080b, e8362c, e5063a, zva, nanovna-original, nanovna-v2."
+        ),
+    ],
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the hardware and its noise.")] = 0,
+    switch_port: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="Also serve a switch matrix on this port. ROUT:CLOS (@101), 102 and 103 put the "
+            "short, open and load on port 1, and 201 to 203 on port 2; 301 is the thru, 302 "
+            "isolation, 401 the device and 402 the device turned round.",
+        ),
+    ] = None,
+    as_json: Json = False,
 ) -> None:
-    """Serve a simulated analyzer on loopback, and print its VISA address."""
+    """Serve a simulated analyzer on loopback, and print its VISA address.
+
+    A serial model's pseudo-terminal and the switch matrix follow, each on a line of its own.
+    """
+    with start_simulator(model, seed) as simulator, contextlib.suppress(KeyboardInterrupt):
+        addresses = {"analyzer": simulator.serve(port)}
+        if simulator.serial and sys.platform != "win32":
+            addresses["terminal"] = simulator.serve_terminal()
+        if switch_port is not None:
+            addresses["switch"] = simulator.serve_switch_matrix(port=switch_port)
+        # JSON is one line too, so that a script can read it while this goes on.
+        print(json.dumps(addresses) if as_json else "\n".join(addresses.values()), flush=True)
+        note(f"Serving the {' and the '.join(addresses)}. Press Ctrl-C to stop.")
+        while True:
+            time.sleep(1)
+
+
+def start_simulator(model: str, seed: int = 0) -> "Simulator":
     from vnacal_sim import Simulator
 
     try:
-        simulator = Simulator(model.lower(), seed=seed)
+        return Simulator(model.lower().removeprefix("sim:"), seed=seed)
     except ValueError as error:
         raise InputError(str(error)) from None
-    with simulator, contextlib.suppress(KeyboardInterrupt):
-        print(simulator.serve(port), flush=True)
-        note("Press Ctrl-C to stop.")
-        while True:
-            time.sleep(1)

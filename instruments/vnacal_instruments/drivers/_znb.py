@@ -1,0 +1,147 @@
+"""Rohde & Schwarz ZNA, ZNB, ZND, ZNL and ZVA."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+from vnacal_instruments._data import Capabilities, Complexes, RawSweep, Reals
+from vnacal_instruments._errors import DriverError, NoCalibrationError
+from vnacal_instruments._link import Link
+from vnacal_instruments._named_traces import NamedTraces
+from vnacal_instruments._pieces import Limits, Piece
+from vnacal_instruments._scpi_analyzer import pairs
+
+_TERMS = {
+    "leakage": ("DIRECTIVITY", None),
+    "match": ("SRCMATCH", "LOADMATCH"),
+    "tracking": ("REFLTRACK", "TRANSTRACK"),
+}
+
+
+class RohdeSchwarz(NamedTraces):
+    """Measures ratios of waves, which are never corrected.
+
+    S-parameter traces always carry at least the factory's correction, and switch terms would not
+    belong to them.
+    """
+
+    define_trace, list_traces = "SDEF", "CAT?"
+    headers: ClassVar[dict[str, str]] = NamedTraces.headers | {"if_bandwidth": "SENS{c}:BAND"}
+    segment_rows = 100
+
+    def __init__(self, link: Link, identity: str) -> None:
+        super().__init__(link, identity)
+        self.scpi.errors()
+        if (language := (self.scpi.optional("SYST:LANG?") or "SCPI").strip("'\"")) != "SCPI":
+            raise DriverError(f"The analyzer emulates {language}. Set its remote language to SCPI.")
+        ports = self.optional_count("INST:PORT:COUN?", 2)
+        self.capabilities = Capabilities(ports=ports, switch_terms=True, error_terms=True)
+        self.channel = self.optional_count("INST:NSEL?", 1)
+        self._sense = f"SENS{self.channel}"
+        self._is_zva = self.model.upper().startswith("ZV")
+        # The ZVA cannot be told to average complex values rather than magnitude and phase.
+        self.most_averages = 1 if self._is_zva else 1000
+        self._raw = "SDAT" if self._is_zva else "UCD"
+
+    @classmethod
+    def recognizes(cls, identity: str) -> bool:
+        pattern = r"Rohde\s*[-&]\s*Schwarz[^,]*,\s*(ZN[ABCDL]|ZV[ABT])"
+        return bool(re.match(pattern, identity, re.IGNORECASE))
+
+    def take_over(self) -> None:
+        panel, sense = self.panel, self._sense
+        self.scpi.errors()
+        panel.set("continuous sweep", f"INIT{self.channel}:CONT", 0)
+        panel.set_if_present("trigger", f"TRIG{self.channel}:SOUR", "IMM")
+        self.keep_selection()
+        panel.set("correction", self.header("correction"), 0)
+        networks = f"CALC{self.channel}:TRAN:VNET"
+        for port in range(1, self.capabilities.ports + 1):
+            if not self._is_zva:
+                panel.set_if_present(f"port extension {port}", f"{sense}:CORR:OFFS{port}:COMP", 0)
+                continue
+            # The ZVA's only data comes after offsets and networks, and nothing bypasses them all.
+            for node in (f"EDEL{port}:TIME", f"LOSS{port}", f"OFFS{port}:MAGN"):
+                panel.set_if_present(f"port extension {node}", f"{sense}:CORR:{node}", 0)
+            for node in (f"DEEM{port}", f"EMB{port}"):
+                panel.set_if_present(f"fixture {node}", f"{networks}:SEND:{node}:STAT", 0)
+        if not self._is_zva:
+            panel.set_if_present("fixture", f"{networks}:FSIM:STAT", 0)
+            if not panel.set_if_present("average mode", f"{sense}:AVER:MODE", "RED"):
+                self.most_averages = 1
+        self.set_format()
+
+    def has_own_levels(self) -> bool:
+        segmented = self.scpi.query(f"{self.header('spacing')}?") == "SEGM"
+        own = segmented and self.scpi.number(f"{self._sense}:SEGM:POW:CONT?")
+        return bool(own) or super().has_own_levels()
+
+    def limits(self, whole: Piece) -> Limits:
+        """A segment table cannot be read out whole, so one that is in use is left alone."""
+        limits = super().limits(whole)
+        if len(whole.segments) == 1 or self.panel.knows("segments"):
+            return limits
+        is_free = self.scpi.optional(f"{self._sense}:SEGM:COUN?") == "0"
+        return limits if is_free else replace(limits, segments=1)
+
+    def load_segments(self, piece: Piece) -> None:
+        table = f"{self._sense}:SEGM"
+        self.panel.on_put_back("segments", f"{table}:DEL:ALL")
+        self.scpi.write(f"{table}:DEL:ALL")
+        for row, (start, stop, points) in enumerate(piece.segments, 1):
+            self.scpi.write(
+                f"{table}{row}:ADD",
+                f"{table}{row}:FREQ:STAR {start!r}",
+                f"{table}{row}:FREQ:STOP {stop!r}",
+                f"{table}{row}:SWE:POIN {points}",
+            )
+        self.panel.set("segment power", f"{table}:POW:CONT", 0)
+        self.panel.set("segment IF bandwidth", f"{table}:BWID:CONT", 0)
+
+    def measure(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
+        self._sweep(ratios := _ratios(ports))
+        return self.assembled(self.read_named(ratios, self._raw, piece.points))
+
+    def measure_switch_terms(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
+        ratios = [f"A{idle}D{source}/B{idle}D{source}" for source, idle in (ports, ports[::-1])]
+        self._sweep(ratios)
+        return self.assembled_switch_terms(*self.read_named(ratios, self._raw, piece.points))
+
+    def read_frequencies(self, count: int) -> Reals:
+        return self.scpi.array(f"CALC{self.channel}:DATA:STIM?", count=count)
+
+    def term_command(self, kind: str, receiver: int, source: int) -> tuple[str, str] | None:
+        """The source port comes first, the reverse of every other family."""
+        name, load = _TERMS[kind][receiver != source], 0 if receiver == source else receiver
+        return (f"{self._sense}:CORR:CDAT", f"'{name}',{source},{load}") if name else None
+
+    def begin_terms(self, ports: Sequence[int]) -> None:
+        collect, method = f"{self._sense}:CORR:COLL", "TOSM" if len(ports) > 1 else "FOP"
+        self.scpi.write(f"{collect}:METH:DEF 'vnacal',{method},{','.join(map(str, ports))}")
+        self.scpi.write(f"{collect}:SAVE:SEL:DEF")
+
+    def finish_terms(self) -> None:
+        self.scpi.write(f"{self.header('correction')} 1")
+
+    def terms_frequencies(self) -> Reals:
+        # Without a calibration of the user's, the factory's terms would come back unannounced.
+        if not self.scpi.query(f"{self._sense}:CORR:SST?").strip("'\" "):
+            raise NoCalibrationError("The analyzer has no calibration but the factory's.")
+        return self.scpi.array(f"{self._sense}:CORR:STIM?", count=None)
+
+    def measure_both(self, piece: Piece, ports: Sequence[int]) -> tuple[Complexes, Complexes]:
+        ratios, parameters = _ratios(ports), [f"S{r}{s}" for r, s in pairs(ports)]
+        self._sweep(ratios + parameters)
+        raw = self.assembled(self.read_named(ratios, self._raw, piece.points))
+        return raw.s, self.assembled(self.read_named(parameters, "SDAT", piece.points)).s
+
+    def _sweep(self, parameters: Sequence[str]) -> None:
+        self.use_traces(parameters)
+        self.panel.set("sweep count", f"{self._sense}:SWE:COUN", self.own_averages, watch=False)
+        self.trigger(f"{self._sense}:AVER:CLE", f"INIT{self.channel}:IMM", "*OPC?")
+
+
+def _ratios(ports: Sequence[int]) -> list[str]:
+    """B2D1/A1D1 is the wave from port 2 over the wave into port 1, while port 1 drives."""
+    return [f"B{receiver}D{source}/A{source}D{source}" for receiver, source in pairs(ports)]

@@ -1,0 +1,31 @@
+"""Copper Mountain's S2VNA and S4VNA programs, on their socket."""
+
+import re
+
+import numpy as np
+
+from vnacal_sim._scpi import Reply
+from vnacal_sim._scpi_syntax import Command
+from vnacal_sim.dialects._ena import Ena
+
+
+class CopperMountain(Ena):
+    definitions = (*Ena.definitions, "ena/cmt")
+    filter_steps = (1, 1.5, 2, 3, 5, 7)
+    lacks = ("SWEep:TIME",)
+
+    def number_format(self) -> None:
+        """The socket accepts a binary format, and goes on in ASCII."""
+
+    def raw_data(self, received: Command) -> Reply:
+        """Also a test or reference receiver: T21 is b at port 2 while port 1 drives."""
+        if not (wave := re.fullmatch(r"([TR])(\d)(\d)", received.text().upper())):
+            return super().raw_data(received)
+        self.advance()
+        incident = 0.3 * np.exp(-2j * np.pi * self.frequencies() * 0.7e-9 * int(wave[3]))
+        leaving = self.pick(self.data, f"S{wave[2]}{wave[3]}") * incident
+        if wave[1] == "T":
+            return self.trace(leaving)
+        if wave[2] == wave[3]:
+            return self.trace(incident)
+        return self.trace(leaving * self.switch_terms()[:, int(wave[2]) - 1])
