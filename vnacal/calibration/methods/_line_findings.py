@@ -93,7 +93,7 @@ def _judge_reciprocity(recipe: Recipe, names: Sequence[str], strong: Mask) -> li
         (switch[::-1], "Forward and reverse switch terms look exchanged."),
         (0 * switch, "The sweeps look free of switch error already; leave the switch terms out."),
     ):
-        if skew(rival) < found / 2:
+        if len(recipe.f) >= 5 and skew(rival) < found / 2:
             return [("lines-inconsistent", f"{symptom} {cause}")]
     remedy = "Check the switch terms, and whether the analyzer drifted or a cable moved."
     return [("lines-inconsistent", f"{symptom} {remedy}")] if found > _DRIFT_SKEW else []

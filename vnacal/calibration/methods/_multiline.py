@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnacal._types import Complexes, Reals
+from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration.methods._boxes import adjugate, determinant, product
 
 # Source matches whose product is further from 1 than this factor tell the roots apart alone.
@@ -32,8 +32,8 @@ class Lines:
     noise_gain: Reals
 
 
-def solve_lines(measured: Complexes, phase_estimate: Reals) -> Lines:
-    """From cascade matrices (2,2,N,F), and βl (N,F), which counts only where passivity cannot."""
+def solve_lines(measured: Complexes, lengths: Reals, beta_estimate: Reals) -> Lines:
+    """From cascade matrices (2,2,N,F). The lengths and β count only where passivity cannot."""
     thru = measured[:, :, 0]
     left, right = _diagonalise(_best_line(measured), thru)
     z, y, _ = _diagonals(left, right, measured)
@@ -42,7 +42,7 @@ def solve_lines(measured: Complexes, phase_estimate: Reals) -> Lines:
         sums = ((measured * (weights * wave.conj())).sum(axis=2) for wave in (z, y))
         left, right = _diagonalise(*sums)
         z, y, _ = _diagonals(left, right, measured)
-    exchange = _is_other_root(left, right, z, y, phase_estimate)
+    exchange = _is_other_root(left, right, z, y, lengths, beta_estimate)
     left, right = np.where(exchange, left[:, ::-1], left), np.where(exchange, right[::-1], right)
     z, y, thru_diagonal = _diagonals(left, right, measured)
     # The thru alone defines the planes.
@@ -101,17 +101,23 @@ def _diagonals(
 
 
 def _is_other_root(
-    left: Complexes, right: Complexes, z: Complexes, y: Complexes, phase_estimate: Reals
-) -> np.ndarray:
+    left: Complexes, right: Complexes, z: Complexes, y: Complexes, lengths: Reals, beta: Reals
+) -> Mask:
     """Where z and y have changed places. That inverts each source match, which must be passive."""
     passive = np.log(abs(left[1, 1] * right[1, 1])) - np.log(abs(left[1, 0] * right[0, 1]))
     unclear = abs(passive) < _CLEARLY_PASSIVE
-    if unclear.any():
-        z, y, phase = z[:, unclear], y[:, unclear], phase_estimate[:, unclear]
-        # Then a line should lag as estimated, which is surer of a short one, and should lose.
-        lags = (np.exp(1j * phase) * (z - y)).real / (abs(z) + abs(y)) / (1 + (phase / 4) ** 4)
-        loses = np.sign(phase) * np.log(abs(y / z))
-        passive[unclear] = (lags + loses).sum(axis=0) + 0.02 * passive[unclear]
+    if not unclear.any():
+        return np.asarray(passive < 0)
+    # Then a line should lose, and lag as at the clear points or, failing those, as estimated.
+    reach = 4.0  # rad; a longer line's phase is too uncertain to count
+    if (clear := ~unclear & (_noise_gain(z, y) < 3)).any():
+        travel = np.where(passive < 0, y, z)[:, clear]
+        found = fit_propagation(travel, lengths, beta[clear])[0].imag
+        beta, reach = beta * np.interp(beta, beta[clear], found / beta[clear]), 20.0
+    z, y, phase = z[:, unclear], y[:, unclear], np.outer(lengths, beta[unclear])
+    lags = (np.exp(1j * phase) * (z - y)).real / (abs(z) + abs(y)) / (1 + (phase / reach) ** 4)
+    loses = np.sign(phase) * np.log(abs(y / z))
+    passive[unclear] = (lags + loses).sum(axis=0) + 0.02 * passive[unclear]
     return np.asarray(passive < 0)
 
 

@@ -78,7 +78,7 @@ def _solve(recipe: Recipe) -> Solution:
     lengths = np.insert(settings.lengths, 0, 0.0)
     with np.errstate(all="ignore"):
         measured = boxes.cascade_matrix(boxes.transmitting(recipe, names, switch))
-        lines = solve_lines(measured, np.outer(lengths, estimate.imag))
+        lines = solve_lines(measured, lengths, estimate.imag)
         trusted = well_conditioned(f, lines)
         gamma, misfit = fit_propagation(lines.travel, lengths, estimate.imag)
         # Port 1 sees the reflect as c Γ and port 2 as Γ/c, from the middle of the thru.
@@ -105,7 +105,9 @@ def _solve(recipe: Recipe) -> Solution:
     }
     if (impedance := settings.line_impedance(f, gamma)) is not None:
         results["line_impedance"] = read_only(impedance.copy())
-    findings = judge_lines(recipe, names, lines, misfit, gamma.imag / estimate.imag, trusted)
+    # A resistive line adds as much to β as to α, but leaves β² − α² = ω²LC alone.
+    beta = np.sign(gamma.imag) * np.sqrt(abs((gamma**2).real))
+    findings = judge_lines(recipe, names, lines, misfit, beta / estimate.imag, trusted)
     return Solution(terms, results, (*findings, *boxes.judge_reflect(recipe, root, trusted)))
 
 
