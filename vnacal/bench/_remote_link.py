@@ -40,6 +40,7 @@ class Link:
         if not token:
             raise InputError("A service needs its token: pass token=, or set VNACAL_TOKEN.")
         self.address, self._timeout = str(base), timeout
+        tls = base.scheme == "https"  # plain HTTP is spared the loading of certificates
         self._client = httpx.Client(
             base_url=f"{base}/api/v1",
             headers={
@@ -49,7 +50,7 @@ class Link:
             },
             timeout=timeout + 1,
             # Naming a transport is what turns off the proxies of the environment.
-            transport=httpx.HTTPTransport() if _is_loopback(parts.hostname) else None,
+            transport=httpx.HTTPTransport(verify=tls) if _is_loopback(parts.hostname) else None,
         )
 
     def ask(self, method: str, path: str, body: Any = None, **query: Any) -> Any:

@@ -1,5 +1,6 @@
 """The routes put together, with one form for every error."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from vnacal._errors import InputError, VnacalError
 from vnacal._version import __version__
@@ -34,6 +35,16 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 
 
 def create_app(desk: Desk, token: str, names: Iterable[str]) -> ASGIApp:
+    routes = _routes()
+
+    async def with_desk(scope: Scope, receive: Receive, send: Send) -> None:
+        await routes(scope | {"desk": desk}, receive, send)
+
+    return Guard(with_desk, token, names)
+
+
+@functools.cache
+def _routes() -> FastAPI:
     app = FastAPI(
         title="vnacal",
         version=__version__,
@@ -42,10 +53,8 @@ def create_app(desk: Desk, token: str, names: Iterable[str]) -> ASGIApp:
         docs_url=None,  # those pages come from a CDN
         redoc_url=None,
         redirect_slashes=False,
-        lifespan=desk.serving,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.desk = desk
     # The guard checks the token; this only declares it in the OpenAPI document.
     bearer = Depends(HTTPBearer(auto_error=False))
     api = APIRouter(prefix=API, dependencies=[bearer, Depends(_known_query)], responses=_PROBLEMS)
@@ -58,7 +67,7 @@ def create_app(desk: Desk, token: str, names: Iterable[str]) -> ASGIApp:
     app.include_router(_page.router)
     for kind in (VnacalError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _error_reply)
-    return Guard(app, token, names)
+    return app
 
 
 async def _known_query(request: Request) -> None:

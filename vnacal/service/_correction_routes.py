@@ -1,6 +1,6 @@
 """Correcting what is not on the analyzer: uploaded files, and archived sweeps again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Annotated
 
@@ -141,6 +141,10 @@ async def recorrect(caller: Caller, body: Recorrect) -> Response:
             progress=progress,
             **body.model_dump(include={*_TESTS, "dry_run"}),
         )
+        used = caller.desk.keeper.now.status.calibration
+        if report.findings.keys() - {used} and used and not report.dry_run:
+            note = f"The analyzer measures with calibration {used} until another is taken up."
+            report = replace(report, notes=(*report.notes, note))
         findings = {str(number): found for number, found in report.findings.items()}
         return RecorrectionReply(
             str(report), report.chosen, report.changes, findings, report.notes, report.dry_run

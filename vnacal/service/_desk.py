@@ -14,6 +14,7 @@ from starlette.responses import Response
 from vnacal._errors import InputError, VnacalError
 from vnacal._types import Progress
 from vnacal.archive import Archive
+from vnacal.archive._drafts import check_writable
 from vnacal.bench._local import LocalStation
 from vnacal.service._jobs import Cancelled, Job, Jobs, outcome_of
 from vnacal.service._keeper import Keeper, log
@@ -36,7 +37,10 @@ class Desk:
         self._unfinished: set[Job] = set()
 
     def open(self) -> None:
+        check_writable(self.archive)
         self._thread.submit(self.keeper.start).result()
+        with self.archive._file.change(create=True):
+            pass  # so that a new archive lists as empty, not as missing
         if (memo := self.keeper.memo).guide_owner:
             self.turns.take(memo.guide_owner, "calibration", memo.hold_seconds)
 
@@ -45,7 +49,7 @@ class Desk:
         self._thread.shutdown()
 
     @contextlib.asynccontextmanager
-    async def serving(self, _app: object) -> AsyncIterator[None]:
+    async def attended(self) -> AsyncIterator[None]:
         watcher = asyncio.create_task(self._watch())
         try:
             yield
@@ -93,7 +97,7 @@ class Desk:
 
 
 async def _desk(request: Request) -> Desk:
-    desk: Desk = request.app.state.desk
+    desk: Desk = request.scope["desk"]
     return desk
 
 

@@ -1,5 +1,6 @@
 """Running the service on uvicorn."""
 
+import asyncio
 import contextlib
 import os
 import secrets
@@ -12,7 +13,6 @@ import uvicorn
 from vnacal._errors import InputError
 from vnacal._types import PathLike
 from vnacal.archive import Archive
-from vnacal.archive._drafts import check_writable
 from vnacal.bench._remote_wire import checked_token
 from vnacal.service._app import create_app
 from vnacal.service._desk import Desk
@@ -28,7 +28,11 @@ class Service:
 
     def run(self) -> None:
         """Serve until a signal, or until `server.should_exit` is set."""
-        self.server.run([self.listener])
+        asyncio.run(self._serve())
+
+    async def _serve(self) -> None:
+        async with self.desk.attended():
+            await self.server.serve([self.listener])
 
 
 @contextlib.contextmanager
@@ -50,12 +54,12 @@ def open_service(
         raise InputError("A service needs the analyzer's own address, not another service's.")
     desk = Desk(address.strip(), Archive(archive), driver, timeout, hold)
     with _listen(host, port) as listener, contextlib.closing(desk):
-        check_writable(desk.archive)
         desk.open()
         config = uvicorn.Config(
             create_app(desk, token, [*names, *([] if _is_numeric(host) else [host])]),
             log_level="warning",
             ws="none",
+            lifespan="off",
             proxy_headers=False,
             server_header=False,
             timeout_keep_alive=30,

@@ -22,7 +22,7 @@ function testsOf(typed) {
 export function archiveView(app) {
   let [limit, listing, drawing, newest] = [PAGE, 0, 0, null];
   const chosen = new Map(); // each sweep's id gives its colour
-  const display = scope(["S21"]);
+  const display = scope(["S11", "S21"]);
   const [list, foot, legend, nothing] = [h("div"), h("div.bar"), h("div.legend"), h("div")];
   const search = h("input", { type: "search", placeholder: "Name, or lot=A", "aria-label": "Find sweeps" });
   const format = select(FORMATS, { "aria-label": "Format" });
@@ -85,10 +85,13 @@ export function archiveView(app) {
     if (mine !== drawing) return;
     nothing.hidden = all.length > 0;
     shown.hidden = !all.length;
-    const line = (curve) => h("span", {}, swatch(curve), h("strong", {}, curve.name), curve.note && ` · ${curve.note}`);
+    const line = (curve) => h("span", {}, all.length > 1 && swatch(curve), h("strong", {}, curve.name), curve.note && ` · ${curve.note}`);
     fill(legend, all.map(line));
     const traces = ({ name, color, faint, network }) =>
-      tracesOf(network).map((trace) => ({ ...trace, parameter: trace.name, name: `${name} ${trace.name}`, color, faint }));
+      tracesOf(network).map((trace) => {
+        const overlaid = { name: `${name} ${trace.name}`, color, faint, dashed: Boolean(trace.z0) };
+        return { ...trace, parameter: trace.name, ...(all.length > 1 && overlaid) };
+      });
     display.show(all.flatMap(traces));
   }
 

@@ -46,6 +46,7 @@ export function calibrateView(app) {
   return {
     element,
     update,
+    enter: setup.enter,
     get keys() {
       return guided?.keys;
     },

@@ -1,5 +1,5 @@
-// Magnitude, phase and Smith charts. A trace is {name, color, f, re, im, z0, faint}, where only a
-// reflection has a z0. Names never go to Plotly, which would read them as markup.
+// Magnitude, phase and Smith charts. A trace is {name, color, f, re, im, z0, faint, dashed}, where
+// only a reflection has a z0. Names never go to Plotly, which would read them as markup.
 import { fill, h } from "./dom.js";
 import { frequencyUnit } from "./text.js";
 
@@ -64,11 +64,11 @@ function coordinates(kind, trace, indices, scale) {
 }
 
 function series(kind, trace, markers, [scale, unit]) {
-  const color = trace.color;
+  const [color, dash] = [trace.color, trace.dashed && kind !== "smith" ? "dot" : "solid"];
   const line = {
     ...coordinates(kind, trace, [...trace.f.keys()], scale),
     mode: trace.f.length > 1 ? "lines" : "markers",
-    line: { color, width: trace.faint ? 1.2 : kind === "db" ? 2 : 1.5 },
+    line: { color, width: trace.faint ? 1.2 : kind === "db" ? 2 : 1.5, dash },
     opacity: trace.faint ? 0.45 : 1,
     hovertemplate:
       kind === "smith"

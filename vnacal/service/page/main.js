@@ -80,7 +80,7 @@ function askForToken() {
   current = null;
   showBanner(null);
   fill(document.querySelector("nav"));
-  const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*" });
+  const input = h("input", { type: "password", autocomplete: "off", required: true, pattern: "\\s*[!-~]+\\s*" });
   const refused = h("p.finding.error", { hidden: true }, "That is not the service's token.");
   const onsubmit = async (event) => {
     event.preventDefault();

@@ -2,7 +2,7 @@
 import { action, api, follow } from "./api.js";
 import { button, dialog, field, fill, h, select } from "./dom.js";
 import { kitInput, stepsInput } from "./inputs.js";
-import { count, methodName, when } from "./text.js";
+import { count, methodName, severity, when } from "./text.js";
 
 const KEEP = "As each sweep has it";
 
@@ -51,8 +51,11 @@ export async function recorrectDialog(app, ids, onChanged) {
       fill(outcome, bar, button("Stop, and change nothing", cancel));
       const result = await follow(job, ({ done, total }) => total && (bar.value = done / total));
       if (!result) return fill(outcome, h("p.finding.warning", {}, "Stopped. Nothing was changed."));
-      const kind = Object.values(result.findings).flat().length ? "warning" : dryRun ? "none" : "good";
-      fill(outcome, h(`p.finding.summary.${kind}`, {}, result.summary), offerInUse(result));
+      const kind = severity(Object.values(result.findings).flat());
+      const lines = result.summary.split("\n").map((line) => h("p", {}, line));
+      const summary = h(`div.finding.summary.${kind === "good" && dryRun ? "none" : kind}`, {}, lines);
+      fill(outcome, summary, kind !== "error" && offerInUse(result));
+      actions.scrollIntoView({ block: "nearest" });
       if (!dryRun) onChanged();
     } catch (error) {
       fill(outcome, h("p.finding.error", {}, error.message));

@@ -97,7 +97,7 @@ export function scope(shownAtFirst) {
 
   function draw() {
     const names = [...new Set(all.map((trace) => trace.parameter))];
-    showSwitches([names, [...chosen]]);
+    showSwitches([names, [...chosen], all.map(({ name }) => name)]);
     showEntries([markers, active]);
     for (const one of charts) one.draw(shown(), markers);
     const rows = markers.flatMap((hertz, n) => shown().map((trace) => reading(hertz, n, trace)));
@@ -129,7 +129,7 @@ export function scope(shownAtFirst) {
   );
 
   function show(traces) {
-    const isNew = !all.length || all[0].parameter !== traces[0]?.parameter || all.length > traces.length;
+    const isNew = all[0]?.parameter !== traces[0]?.parameter || all.length !== traces.length;
     all = traces;
     if (isNew && all.length && !shown().length) chosen.add(all[0].parameter);
     draw();

@@ -21,7 +21,6 @@ const PURPOSES = {
   "one-path": "for analyzers that drive only port 1",
   trl: "thru, reflect and lines",
   trm: "thru, reflect and match",
-  lrm: "line, reflect and match",
   response: "normalisation alone",
 };
 
@@ -30,9 +29,10 @@ function sweepFields(available) {
   const spacing = select([["linear", "Linear"], ["log", "Logarithmic"]]);
   const ports = Array.from({ length: available }, () => h("input", { type: "checkbox" }));
   const boxes = ports.map((box, index) => h("label.check", {}, box, index + 1));
+  const edited = new Set(); // what the person has typed outlasts news from the service
   const element = h(
     "div.fields",
-    {},
+    { oninput: ({ target }) => edited.add(target) },
     Object.entries(SETTINGS).map(([name, [label]]) => field(label, inputs[name])),
     field("Spacing", spacing),
     h("div.field.wide", { role: "group" }, h("span", {}, "Ports"), h("div.switches", {}, boxes)),
@@ -40,10 +40,12 @@ function sweepFields(available) {
 
   function show(settings) {
     for (const [name, [, format]] of Object.entries(SETTINGS)) {
-      inputs[name].value = settings[name] == null ? "" : format(settings[name]);
-      inputs[name].placeholder = settings.segments ? "in segments" : "as it is";
+      const value = settings[name] == null ? "" : format(settings[name]);
+      if (!edited.has(inputs[name])) inputs[name].value = value;
+      inputs[name].placeholder = settings.segments ? "in segments" : "as the analyzer has it";
     }
-    spacing.value = settings.spacing ?? "linear";
+    if (!edited.has(spacing)) spacing.value = settings.spacing ?? "linear";
+    if (ports.some((box) => edited.has(box))) return;
     ports.forEach((box, index) => (box.checked = (settings.ports ?? [1, 2]).includes(index + 1)));
   }
 
@@ -54,7 +56,7 @@ function sweepFields(available) {
     return { ...changes, ports: ports.flatMap((box, index) => (box.checked ? [index + 1] : [])) };
   }
 
-  return { element, show, value };
+  return { element, show, value, forgetEdits: () => edited.clear() };
 }
 
 function methodFields({ status, catalog }) {
@@ -133,7 +135,8 @@ function storedCalibrations(app) {
   }
 
   const failed = (error) => fill(element, empty("They cannot be listed", error.message));
-  return { element, update: onChange(() => load().catch(failed)) };
+  const reload = () => load().catch(failed);
+  return { element, reload, update: onChange(reload) };
 }
 
 export function setupForm(app) {
@@ -146,6 +149,8 @@ export function setupForm(app) {
     const body = await method.value();
     const { settings } = await api("POST", "/configure", sweep.value());
     await api("POST", "/guide/start", { ...body, expect: { settings } });
+    sweep.forgetEdits();
+    sweep.show(settings);
     document.activeElement.blur();
     await app.refresh();
   });
@@ -157,11 +162,17 @@ export function setupForm(app) {
     fill(form, h("h2", {}, "New calibration"), sweep.element, h("hr"), method.element, start);
   });
 
-  function update({ ports, identity, settings, calibration }) {
+  // Until it is first configured, the service does not know what the analyzer is set to.
+  const learnSettings = onChange((unknown) => {
+    if (unknown) api("POST", "/configure", {}).then(app.refresh, () => {});
+  });
+
+  function update({ ports, identity, settings, calibration, hold, fault }) {
+    learnSettings(!settings.ports && !hold && !fault);
     build([ports, identity]);
     showSettings(settings);
     stored.update([calibration?.id]);
   }
 
-  return { element: h("div.setup", {}, form, side), update };
+  return { element: h("div.setup", {}, form, side), update, enter: stored.reload };
 }

@@ -20,6 +20,7 @@ export function wizard(app, discard) {
   const plots = h("div.capture-charts", {}, charts.map(({ element }) => element));
 
   const find = (label) => guide.standards.find((standard) => standard.label === label);
+  const lowerName = (label) => text.standardName(find(label)).toLowerCase();
   const current = () => find(chosen) ?? guide.next;
 
   function step(title, work) {
@@ -112,7 +113,7 @@ export function wizard(app, discard) {
       primaryButton(standard.captured ? "Capture again" : "Capture", capture),
       standard.captured
         ? button(onward, () => choose(null), { key: "G" })
-        : last && button(`Redo ${text.standardName(find(last)).toLowerCase()}`, keys.r, { key: "R" }),
+        : button(`Redo ${last ? lowerName(last) : ""}`, keys.r, { key: "R", disabled: !last }),
       app.status.simulated_kit && mistakes(standard),
     ];
   }
@@ -124,8 +125,10 @@ export function wizard(app, discard) {
     const findings = failure ? [{ severity: "error", message: failure }] : calibration.findings;
     const kind = text.severity(findings);
     const titles = { good: "is sound", warning: "is doubtful", error: "is faulty" };
-    const names = swap?.map((label) => text.standardName(find(label)).toLowerCase());
-    const mend = swap && primaryButton(`Exchange ${names.join(" and ")}`, exchange(swap));
+    const mend = swap && [
+      h("p", {}, `Exchanging the labels mends it: ${swap.map(lowerName).join(" with ")}.`),
+      primaryButton("Exchange the labels", exchange(swap)),
+    ];
     const isUsable = kind !== "error" && !swap;
     return [
       eyebrow,
@@ -133,7 +136,7 @@ export function wizard(app, discard) {
       kind === "good" && h("div.seal", { "aria-hidden": "true" }, text.MARKS.good),
       h("div.stack.grow", {}, text.findingList(findings), calibration && h("p.hint", {}, text.span(calibration))),
       mend,
-      isUsable ? primaryButton("Save and measure", finish) : h("p.hint", {}, "Choose a standard in the list to capture it again."),
+      isUsable ? primaryButton("Save and measure", finish) : h("p.hint", {}, "To capture a standard again, choose it in the list."),
       failure ? button("Check again", solve) : !isUsable && button("Save it as it is", finish),
     ];
   }
@@ -165,7 +168,8 @@ export function wizard(app, discard) {
       const color = one === standard ? own[0].color : ["#495057", "#d9480f", "#12855a"][index % 3];
       return [{ ...own[0], name: text.capital(one.standard), color, faint: one !== standard }];
     });
-    for (const { draw } of charts) draw(traces);
+    charts[0].draw(traces);
+    charts[1].draw(traces.filter(({ faint }) => !faint));
     fill(legend, "Raw:", traces.map((trace) => h("span", {}, swatch(trace), trace.name)));
   }
 
