@@ -49,6 +49,7 @@ def narrowed(
 
 
 def recorrect(store: Store, request: Request, progress: Progress | None) -> Recorrection:
+    store.shortcuts = True
     calibrations = Calibrations(store, dry_run=request.dry_run)
     selection = narrowed(request.selection, calibrations, request.corrected_with)
     default, given = calibrations.default, request.calibration

@@ -63,7 +63,7 @@ def put_revision(store: Store, sweep: int, revision: Revision) -> None:
         "steps": [Shared("steps", step) for step in revision.steps],
         "corrected": revision.corrected,
     }
-    store.put(revision_path(sweep, revision.number), values, "calibration")
+    store.put(revision_path(sweep, revision.number), values)
 
 
 def step_digests(steps: Sequence[Step]) -> list[str]:

@@ -106,10 +106,9 @@ def _check_batch(
 def _check_record(store: Store, path: str, *labels: str) -> None:
     record = store.record(path)
     with store.at(path):
-        store.check_links(path, record)
+        store.check_links(path, list(record.values()))
         for label in labels:
-            read = store.label if isinstance(record[label], str) else store.number
-            if read(path, label) != record[label]:
+            if store.label(path, label) != record[label]:
                 raise ValueError(f"its attribute {label} does not match its record")
 
 
@@ -150,7 +149,7 @@ def _check_sweep(listed: dict[int, Entry], cache: Cache, store: Store, sweep: in
     reading = get_reading(store, sweep)
     for number in range(1, entry.revision + 1):
         try:
-            _check_record(store, revision_path(sweep, number), "calibration")
+            _check_record(store, revision_path(sweep, number))
             revision = get_revision(store, sweep, number)
             again = reading.corrected(calibrations.get(revision.calibration), revision.steps)
         except DamageError as error:

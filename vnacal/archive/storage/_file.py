@@ -55,8 +55,7 @@ class ArchiveFile:
             with suppress(OSError):  # without the right to write, read on without the lock
                 if os.access(path, os.W_OK) and self._may_be_ours(path):
                     stack.enter_context(locked(path, self.timeout))
-                    with FileIO(path, "r+") as file:
-                        recover(path, file)
+                    self._settle(path)
             while True:
                 with suppress(Overtaken):
                     return self._read_once(path, work)
@@ -191,16 +190,18 @@ class ArchiveFile:
             with self._session(staged, write=False) as store:
                 result = work(store)
         if (stated_size(superblock) or staged.size) < staged.size and journal is None:
-            with suppress(OSError, ArchiveError):
-                self._tidy(path)
+            with suppress(OSError, BusyError), ExitStack() as stack:
+                if os.access(path, os.W_OK):
+                    stack.enter_context(locked(path, 0))
+                    self._settle(path)
         return result
 
-    def _tidy(self, path: Path) -> None:
-        if os.access(path, os.W_OK):
-            with locked(path, 0), FileIO(path, "r+") as file:
-                exclude_foreign_writers(file)
-                recover(path, file)
-                self._drop_unfinished(file, _disk.read_at(file, 0, SUPERBLOCK_SIZE))
+    def _settle(self, path: Path) -> None:
+        """Do for a dead writer what the next one would, as far as possible, under the lock."""
+        with suppress(ArchiveError), FileIO(path, "r+") as file:
+            exclude_foreign_writers(file)
+            recover(path, file)
+            self._drop_unfinished(file, _disk.read_at(file, 0, SUPERBLOCK_SIZE))
 
     @contextmanager
     def _session(self, staged: StagedFile, write: bool) -> Iterator[Store]:

@@ -46,7 +46,7 @@ def session(staged: StagedFile, name: Path, write: bool) -> Iterator[Store]:
                 raise
             except FAULTS as error:
                 raise DamageError(f"{name} is damaged, and cannot be opened: {error}.") from None
-            yield Store(root, name, check)
+            yield Store(root, staged, name, check)
         finally:
             try:
                 stack.close()

@@ -28,6 +28,7 @@ from vnacal.archive.storage._packing import (
     to_json,
     unseal,
 )
+from vnacal.archive.storage._staged import StagedFile
 from vnacal.network._network import Network, derived
 
 _OPEN_GROUPS = 32
@@ -60,9 +61,13 @@ class _Place:
 class Store:
     """Paths count from the root, as in "sweeps/17". `check` raises if the work must stop."""
 
-    def __init__(self, root: tree.Node, name: Path, check: Callable[[], None]) -> None:
+    def __init__(
+        self, root: tree.Node, staged: StagedFile, name: Path, check: Callable[[], None]
+    ) -> None:
         self.name, self.check = name, check
-        self._root = root
+        # Whether to look for an array's bytes where they were written, before asking HDF5.
+        self.shortcuts = False
+        self._root, self._staged = root, staged
         self._groups: dict[str, tree.Node] = {}
         self._loaded: dict[str, Any] = {}  # shared things, by path
         self._placed: dict[int, tuple[object, str]] = {}  # shared values, by identity
@@ -114,7 +119,7 @@ class Store:
         return {key: self.load(path, data) for key, data in record.items() if key != "crc32"}
 
     def put(self, path: str, values: Mapping[str, object] | Packed, *labels: str) -> None:
-        """Store a new record. The values named in `labels` are repeated as attributes."""
+        """Store a new record. The texts named in `labels` are repeated as attributes."""
         packed = values if isinstance(values, Packed) else Packed(values)
         for reference, part in packed.parts:
             reference["at"] = self._place(part)
@@ -125,20 +130,19 @@ class Store:
             raise InputError("Comments and settings are beyond the archive's limit of 16 MiB.")
         with self.at(path):
             for label in labels:
-                if isinstance(value := packed.data[label], str):
-                    tree.write_text(group, label, value.encode())
-                else:
-                    tree.write_number(group, label, value, new=True)
+                tree.write_text(group, label, packed.data[label].encode())
             tree.write_text(group, "record", text)
         self.check()
 
     def check_links(self, path: str, data: Any) -> None:
         """Other programs reach shared arrays by the links beside the data, so those must agree."""
-        if isinstance(data, dict) and data.get("kind") == "array" and "shared" in data["at"]:
-            self._read(f"{path}/{data['at']['path']}", data["at"])
-        elif isinstance(data, dict | list):
-            for item in data.values() if isinstance(data, dict) else data:
-                self.check_links(path, item)
+        if isinstance(data, dict):
+            if data["kind"] == "array" and "shared" in data["at"]:
+                self._read(f"{path}/{data['at']['path']}", data["at"])
+            members = data.get("fields") or data.get("items") or []
+            data = list(members.values()) if isinstance(members, dict) else members
+        for item in data if isinstance(data, list) else ():
+            self.check_links(path, item)
 
     def read_log(self, name: str) -> bytes:
         with self.at(name):
@@ -175,7 +179,7 @@ class Store:
     def _network(self, path: str, data: dict[str, Any]) -> Network:
         """Most sweeps differ only in their values, so the rest is built and checked once."""
         fields, at = data["fields"], data["fields"]["s"]["at"]
-        key = to_json(fields | {"s": at | {"crc32": None}, "comments": None})
+        key = to_json(fields | {"s": at | {"crc32": None, "offset": None}, "comments": None})
         if key in self._networks and fields["noise"] is None:
             comments = tuple(map(str, fields["comments"]))
             return derived(self._networks[key], self._array(path, at), comments=comments)
@@ -196,6 +200,11 @@ class Store:
         with self.at(path):
             dtype, shape = DTYPES[at["dtype"]], tuple(at["shape"])
             check_bytes(shape, dtype)
+            if self.shortcuts and at.get("offset"):
+                self._staged.seek(at["offset"])
+                self._staged.readinto(as_bytes(array := np.empty(shape, dtype)))
+                if zlib.crc32(as_bytes(array)) == at["crc32"]:
+                    return read_only(array)
             folder, _, name = path.rpartition("/")
             array = tree.read_array(tree.open_dataset(self._group(folder), name), dtype, shape)
             if zlib.crc32(as_bytes(array)) != at["crc32"]:
@@ -232,7 +241,7 @@ class Store:
             if (place := f"{path}/{at['path']}") not in named:
                 named.add(place)
                 if (home := homes.setdefault(id(array), place)) == place:
-                    tree.write_array(*self._slot(place), array)
+                    at["offset"] = tree.write_array(*self._slot(place), array)
                 else:
                     tree.link(*self._slot(place), *self._slot(home))
 

@@ -85,9 +85,12 @@ def read_array(dataset: Node, dtype: np.dtype[Any], shape: tuple[int, ...]) -> N
     return array
 
 
-def write_array(parent: Node, name: str, array: NDArray[Any]) -> None:
+def write_array(parent: Node, name: str, array: NDArray[Any]) -> int | None:
+    """Returns where in the file its bytes begin."""
     dataset = h5d.create(parent, name.encode(), _type(array.dtype), _space(array.shape), _untimed())
     dataset.write(h5s.ALL, h5s.ALL, array, _type(array.dtype))
+    offset: int | None = dataset.get_offset()
+    return offset
 
 
 def create_log(parent: Node, name: str) -> Node:

@@ -1,0 +1,156 @@
+"""Appending, listing and re-correcting. The full run needs 6 GB in the temporary folder."""
+
+import multiprocessing
+import os
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from benchmarks._measure import Row, median_time, milliseconds, peak_memory
+from vnacal import Archive, Calibration, Kit, Network, Terms, VnacalWarning, solt
+from vnacal.archive._sweep_records import checked_reading, first_revision, put_sweep
+from vnacal.calibration._terms import add_errors
+
+TITLE = "Archive, two ports at 1601 points"
+F = np.linspace(10e6, 8.5e9, 1601)
+NAMES = ("short", "open", "load", "thru")
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    few, some, many, most = (5, 20, 60, 120) if quick else (100, 1_000, 10_000, 20_000)
+    kit, terms = Kit.load("85033E"), _terms()
+    ideals = [Network(F, kit.network(name, F).s * np.eye(2)) for name in NAMES[:3]]
+    ideals.append(kit.network("thru", F))
+    standards = {n: Network(F, add_errors(terms, i.s)) for n, i in zip(NAMES, ideals, strict=True)}
+    rng = np.random.default_rng(1)
+    raws = [Network(F, add_errors(terms, _random(rng))) for _ in range(10)]
+    with tempfile.TemporaryDirectory() as name:
+        small, large = Archive(Path(name, "small.h5")), Archive(Path(name, "large.h5"))
+        for archive, count in ((small, few), (large, some)):
+            archive.add_calibration(solt(**standards, kit="ideal"))
+            _fill(archive, raws, count)
+
+        start = time.perf_counter()
+        assert large.recorrect(kit=kit).changed == some
+        ours = time.perf_counter() - start
+        theirs, last = _scikit_rf(Path(name), standards, ideals, raws, some)
+        assert abs(last - large.sweep(some).corrected.s).max() < 1e-10
+        yield Row(
+            f"Re-correct {some:,} sweeps with a new kit; scikit-rf reading, correcting and "
+            "writing them as Touchstone",
+            f"{milliseconds(ours)}; {milliseconds(theirs)}; {theirs / ours:.1f}x",
+            "15x",
+            theirs / ours >= 15,
+        )
+
+        peaks = []
+        for count, other_kit in ((some, "ideal"), (many, "85033E")):
+            _fill(large, raws, count)
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                peaks.append(pool.submit(_peak, large.path, other_kit, count).result())
+        yield Row(
+            f"Peak memory of a process that re-corrects {some:,} and {many:,} sweeps",
+            f"{peaks[0]:.0f} MB; {peaks[1]:.0f} MB",
+            "flat (within 1.2x)",
+            peaks[1] <= 1.2 * peaks[0],
+        )
+
+        _fill(large, raws, most)
+        assert len(large.sweeps()) == most
+        listing = median_time(Archive(large.path).sweeps)
+        yield Row(f"List {most:,} sweeps", milliseconds(listing), "1 s", listing < 1)
+
+        times = [[_append(archive, raws[0]) for archive in (small, large)] for _ in range(few // 2)]
+        (early, _), (late, syncs) = np.median(times, axis=0)
+        yield Row(
+            f"Durable append with {most:,} sweeps stored, beyond its four syncs",
+            f"{milliseconds(late)} (syncs {milliseconds(syncs)})",
+            "5 ms",
+            late <= 5e-3,
+        )
+        yield Row(
+            f"The same with {few} stored",
+            f"{milliseconds(early)}; {late / early:.2f}x",
+            "within 1.5x",
+            late <= 1.5 * early,
+        )
+
+
+def _terms() -> Terms:
+    def turning(own: float, across: float, delay: float) -> np.ndarray:
+        sizes = np.array([[own, across], [across, own]])
+        return sizes * np.exp(-2j * np.pi * F * delay)[:, None, None]
+
+    return Terms(F, turning(0.03, 0, 0.2e-9), turning(0.06, 0.05, 0.5e-9), turning(0.9, 0.9, 2e-9))
+
+
+def _random(rng: np.random.Generator) -> np.ndarray:
+    shape = (len(F), 2, 2)
+    return rng.uniform(0.05, 0.5, shape) * np.exp(2j * np.pi * rng.uniform(size=shape))
+
+
+def _fill(archive: Archive, raws: list[Network], count: int) -> None:
+    """The records that `add_sweep` writes, but in one transaction, to save time."""
+    number = archive.calibrations()[-1]
+    calibration: Calibration = archive.calibration(number)
+    readings = [checked_reading(raw, None, None, False) for raw in raws]
+    revisions = [first_revision(reading, calibration, number, ()) for reading in readings]
+    with archive._file.change() as store:
+        for at in range(store.count("sweeps"), count):
+            which = at % len(raws)
+            put_sweep(store, f"filter-{at}", {"lot": "A"}, readings[which], [revisions[which]])
+
+
+def _append(archive: Archive, raw: Network) -> tuple[float, float]:
+    """Seconds outside the syncs, and inside."""
+    syncs, fsync = [], os.fsync
+
+    def timed(descriptor: int) -> None:
+        start = time.perf_counter()
+        fsync(descriptor)
+        syncs.append(time.perf_counter() - start)
+
+    with mock.patch("os.fsync", timed):
+        start = time.perf_counter()
+        archive.add_sweep("filter", raw, tags={"lot": "B"})
+        return time.perf_counter() - start - sum(syncs), sum(syncs)
+
+
+def _scikit_rf(
+    folder: Path,
+    standards: dict[str, Network],
+    ideals: list[Network],
+    raws: list[Network],
+    count: int,
+) -> tuple[float, np.ndarray]:
+    """Seconds, and the last result. It syncs nothing, and its raw files are in the cache."""
+    import skrf
+
+    for at, raw in enumerate(raws):
+        raw.to_skrf().write_touchstone(str(folder / f"raw-{at}"))
+    start = time.perf_counter()
+    measured = [standard.to_skrf() for standard in standards.values()]
+    calibration = skrf.calibration.SOLT(measured, [ideal.to_skrf() for ideal in ideals])
+    for at in range(count):
+        corrected = calibration.apply_cal(skrf.Network(str(folder / f"raw-{at % len(raws)}.s2p")))
+        corrected.write_touchstone(str(folder / f"corrected-{at}"))
+    return time.perf_counter() - start, corrected.s
+
+
+def _peak(path: Path, kit: str, count: int) -> float:
+    """Megabytes: of the whole process on Linux, and elsewhere of Python and numpy alone."""
+
+    def work() -> None:
+        with warnings.catch_warnings(action="ignore", category=VnacalWarning):
+            assert Archive(path).recorrect(kit=kit).changed == count
+
+    if not (status := Path("/proc/self/status")).exists():
+        return peak_memory(work)
+    work()
+    return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1.024e-3
