@@ -12,21 +12,12 @@ from vnacal.bench._local import LocalStation
 from vnacal_sim import Simulator, devices
 
 EXAMPLES = ROOT / "scripts" / "examples"
-ROUTES = {
-    "ROUT:CLOS (@301)": ("thru", (1, 2)),
-    "ROUT:CLOS (@401)": ("dut", (1, 2)),
-    **{
-        f"ROUT:CLOS (@{port}0{channel})": (name, (port,))
-        for port in (1, 2)
-        for channel, name in enumerate(("short", "open", "load"), 1)
-    },
-}
 
 
 @pytest.fixture
 def lab():
     with Simulator("pna") as simulator:
-        yield simulator, simulator.serve(), simulator.serve_switch_matrix(ROUTES)
+        yield simulator, simulator.serve(), simulator.serve_switch_matrix()
 
 
 @pytest.fixture

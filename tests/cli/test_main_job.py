@@ -11,7 +11,7 @@ def test_the_demo_recovers_its_filter(cli, tmp_path):
     before, *_, after = json.loads(result.out)["errors"].values()
     assert before > 0.5
     assert after < 0.003
-    assert {".h5", ".s2p", ".png"} <= {path.suffix for path in tmp_path.iterdir()}
+    assert {".h5", ".s2p", ".png", ".html"} <= {path.suffix for path in tmp_path.iterdir()}
 
 
 def test_calibrate_and_correct_from_files(cli, rng, f, tmp_path):

@@ -17,8 +17,7 @@ from vnacal.calibration import Connection, Terms
 from vnacal.calibration._method import find_method
 from vnacal.calibration._recipe import Recipe
 from vnacal.network import Network
-from vnacal_instruments import DriverError, RawSweep, SweepSettings, open_analyzer
-from vnacal_instruments._analyzer import ErrorTerms
+from vnacal_instruments import DriverError, ErrorTerms, RawSweep, SweepSettings, open_analyzer
 
 if TYPE_CHECKING:
     from vnacal_sim import Simulator
@@ -65,14 +64,7 @@ class Instrument:
         ports = self.ports if ports is None else checked_ports(ports, self.capabilities.ports)
         wanted = changed_settings(self._settings or SweepSettings(), changes)
         with self._driver():
-            try:
-                self._settings = self._analyzer.configure(wanted)
-            except DriverError:
-                # A refusal must not leave half of the new settings in force.
-                if self._settings is not None:
-                    with contextlib.suppress(DriverError):
-                        self._analyzer.configure(self._settings)
-                raise
+            self._settings = self._analyzer.configure(wanted)
         self.ports = ports
         _warn_of_substitutes(wanted, self._settings)
         return self.settings

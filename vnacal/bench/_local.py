@@ -12,7 +12,7 @@ from vnacal.bench._history import age, has_errors, latest_sound
 from vnacal.bench._instrument import Instrument
 from vnacal.bench._preparation import device_connection, planned_recipe
 from vnacal.bench._procedure import Procedure
-from vnacal.bench._settings import NAMES, same_grid_settings, sweep_settings
+from vnacal.bench._settings import GRID_NAMES, NAMES, same_grid_settings, sweep_settings
 from vnacal.bench._station import Capture, Guide, Measured, Measurement, Station, Status
 from vnacal.calibration import Calibration, Connection, KitLike
 from vnacal.calibration._method import canonical_name
@@ -239,7 +239,8 @@ class LocalStation(Station):
                 "The frequencies were changed after calibrating. Put them back, calibrate again, "
                 "or pass interpolate=True."
             )
-        present = {**used.settings, **{name: settings[name] for name in NAMES}}
+        compared = [n for n in NAMES if not (measurement.interpolate and n in GRID_NAMES)]
+        present = {name: settings[name] for name in compared}
         for finding in validity_findings(used, settings=present, analyzer=self.instrument.identity):
             if finding.code not in self.warned:
                 self.warned.add(finding.code)

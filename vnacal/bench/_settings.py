@@ -15,6 +15,7 @@ from vnacal_instruments import SweepSettings
 MAX_POINTS = 1_000_000
 _UNITS = {"start": "Hz", "stop": "Hz", "if_bandwidth": "Hz", "power": "dBm"}
 _GRID = ("start", "stop", "points")
+GRID_NAMES = (*_GRID, "spacing", "segments")
 NAMES = tuple(field.name for field in dataclasses.fields(SweepSettings))
 
 
@@ -97,8 +98,7 @@ def sweep_settings(stored: Mapping[str, Any], f: Reals | None = None) -> dict[st
 
 def same_grid_settings(stored: Mapping[str, Any], present: Mapping[str, Any]) -> bool:
     """False only where both are known, and differ."""
-    names = (*_GRID, "spacing", "segments")
-    return all(stored[name] == present[name] for name in names if name in stored)
+    return all(stored[name] == present[name] for name in GRID_NAMES if name in stored)
 
 
 def nominal_grid(settings: SweepSettings) -> Reals | None:

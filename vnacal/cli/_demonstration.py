@@ -12,9 +12,11 @@ from vnacal.cli._output import note, progress_bar
 from vnacal.fixtures import Deembed, Shift
 from vnacal.formats._files import write_atomically
 from vnacal.network import Network
+from vnacal.report._html import write_report
 from vnacal_sim import devices
 
 _LEAD_DELAY = 42e-12
+_NOISE = 2e-4  # of the simulated analyzer's raw ratios in 1 kHz, real and imaginary part each
 
 
 def demonstrate(folder: Path) -> tuple[dict[str, float], list[Path]]:
@@ -23,9 +25,9 @@ def demonstrate(folder: Path) -> tuple[dict[str, float], list[Path]]:
     # A second run in one folder takes new names, so that it overwrites nothing.
     stems = ("demo" if run == 1 else f"demo-{run}" for run in itertools.count(1))
     stem = next(stem for stem in stems if not any(folder.glob(f"{stem}.*")))
-    files = [folder / f"{stem}.{extension}" for extension in ("h5", "s2p", "png")]
+    files = [folder / f"{stem}.{extension}" for extension in ("h5", "s2p", "png", "html")]
     left, right = devices.fixture(), devices.turned(devices.fixture(210e-12, 47.0, 0.08e-12))
-    device = devices.bandpass_filter()
+    device, pad = devices.bandpass_filter(), devices.attenuator()
 
     with Bench("sim:pna", archive=files[0]) as bench:
         bench.simulator.set_dut(devices.cascade(left, devices.line(_LEAD_DELAY), device, right))
@@ -36,13 +38,18 @@ def demonstrate(folder: Path) -> tuple[dict[str, float], list[Path]]:
         note("Measuring a filter in a fixture, and de-embedding the fixture.")
         deembed = Deembed(Network(f, left(f)), Network(f, right(f)))
         deembedded = bench.measure("filter", steps=[deembed])
+        note("Measuring a known attenuator, to verify the calibration.")
+        bench.simulator.set_dut(pad)
+        bench.measure("attenuator")
 
     note("Port 1 has 42 ps of lead left: shifting its plane from the archive, without measuring.")
     archive = Archive(files[0])
-    archive.recorrect(steps=[deembed, Shift(port=1, delay=_LEAD_DELAY)])
+    archive.recorrect(steps=[deembed, Shift(port=1, delay=_LEAD_DELAY)], name="filter")
     sweep, truth = archive.sweep("filter"), Network(f, device(f))
     sweep.corrected.write(files[1])
     write_atomically(files[2], _picture(sweep.raw, sweep.corrected, truth))
+    references: dict[str | int, Network] = {"attenuator": Network(f, pad(f))}
+    write_report(archive, files[3], title="vnacal demo", references=references, noise=_NOISE)
     stages = {
         "raw": sweep.raw,
         "corrected and de-embedded": deembedded,
