@@ -31,6 +31,8 @@ LAYOUTS = {
     "quoted": 'F (Hz),S11_re,S11_im\n"1,500,000,000","0","-0.1"\n"2,000,000,000","1","0"\n',
     "quoted commas": 'f_GHz,s11 re,s11 im\n"1,5",0,"-0,1"\n2,1,0\n',
     "two heading rows": "Frequency\tS11\t\nGHz\tdB\tdeg\n1.5\t-20\t-90\n2\t0\t0\n",
+    "units below": "frequency_hz,S11_re,S11_im\nHz,-,-\n1.5e9,0,-0.1\n2e9,1,0\n",
+    "french": "Fréquence (MHz);Re;Im\n1\u202f500,0;0;-0,1\n2\u202f000,0;1;0\n",
     "units in cells": "freq,|S11|,arg(S11) deg\n1500 MHz,0.1,-90\n2.0 GHz,1,0\n",
     "indexed": ",freq_hz,S11_imag,S11_real\n0,1.5e9,-0.1,0\n1,2e9,0,1\n",
 }
@@ -52,6 +54,11 @@ def test_parameters_go_by_their_names_and_ports_close_up():
     assert network.s[0, :, 0].tolist() == [0.1, 0.5]
     assert np.isnan(network.s[0, :, 1]).all()
     assert network.comments == ("Ports in the source file: 3, 4",)
+
+
+def test_names_above_units_count():
+    network = parse(",S21,\nGHz,dB,deg\n1,-20,0\n")
+    assert network.s[0, 1, 0] == pytest.approx(0.1)
 
 
 def test_mixed_mode_traces_are_not_taken_for_single_ended():
@@ -112,6 +119,8 @@ def test_faults_are_named_with_their_line(text, message):
 def test_doubts_are_spoken():
     with pytest.warns(VnacalWarning, match=r"'S21 dB' gives no complex value.*left out"):
         assert parse("f[Hz],S11 re,S11 im,S21 dB\n1,0,0,-3\n").ports == 1
+    with pytest.warns(VnacalWarning, match="'Zref' is not used"):
+        parse("f[Hz],S11 re,S11 im,Zref\n1,0,0,75\n")
     with pytest.warns(VnacalWarning, match="radians"):
         parse("f[Hz],S11 mag,S11 phase\n1,1,3.1\n")
 

@@ -163,6 +163,12 @@ def test_a_title_is_passed_over_aloud():
         assert parse_toml(b"Our kit\na = 1", "a.toml") == {"a": 1}
 
 
+def test_a_code_page_is_doubted_unless_the_text_looks_western():
+    assert parse_toml('a = "Größe"'.encode("cp1252"), "a.toml") == {"a": "Größe"}
+    with pytest.warns(VnacalWarning, match="line 1: the file is not UTF-8"):
+        parse_toml('a = "Набор"'.encode("cp1251"), "a.toml")
+
+
 def test_keys_fold_one_level_deep():
     assert fold_keys({"If-Bandwidth": {"Lot": 1}}, "x") == {"if_bandwidth": {"Lot": 1}}
     with pytest.raises(InputError, match="twice"):

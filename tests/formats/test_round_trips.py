@@ -77,6 +77,14 @@ def test_other_number_formats_and_units(rng, f, suffix, form):
     assert np.array_equal(back.f, f)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_no_comment_breaks_out(suffix):
+    for comment in HOSTILE:
+        back = again(Network([1e3, 2e3], [0.5, 0.25j], comments=[comment]), suffix)
+        assert (back.comments, back.origin) == ((comment,), "unknown")
+        assert (back.f[0], back.s[1, 0, 0], back.z0[0, 0]) == (1e3, 0.25j, 50)
+
+
 @pytest.mark.parametrize("suffix", [".cti", ".csv"])
 def test_complex_references_that_vary(rng, f, suffix):
     network = Network(f, random_network(rng, f).s, 50 + random_network(rng, f).s[:, 0])

@@ -25,6 +25,7 @@ def parse(text, name="a.s1p", **options):
         ("# GHz S RI R (50+0j)", "1.1 0 -1D-1"),
         ("# GHz S RI R 50,0", "1,1 0 -0,1"),
         ("#;GHz;S;RI;R;50;;", "1,1;0;-0,1;;"),
+        ("# GHZ S RI R 50.0\n; FREQ.GHZ S11RE S11IM", "1.1 0 -0.1"),
         ("# GHz S RI R 50,,", "1.1, 0, -0.1"),
         ("Filter 17, as built\n# GHz S RI R 50 ohm", "1.1\u00a00 −0.1"),
     ],

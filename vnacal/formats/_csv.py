@@ -82,8 +82,13 @@ def _traces(table: Table) -> Traces:
 
 def references_in(table: Table) -> dict[int, Complexes]:
     """By port, from the columns z0_1_re, z0_1_im and so on."""
-    references = {}
-    for key, parts in _groups(table, list(map(interpret, table.headings)), "z0").items():
+    references, headings = {}, [interpret(text) for text in table.headings]
+    if other := [n for n, heading in enumerate(headings) if heading.kind == "other-z0"]:
+        warn(
+            f"{table.where}: the column {quoted(table.headings[other[0]])} is not used. If it is "
+            "the reference of port 1, give it as the columns z0_1_re and z0_1_im."
+        )
+    for key, parts in _groups(table, headings, "z0").items():
         if (z0 := complex_column(table, parts)) is None:
             raise FormatError(f"{table.where}: z0_{key[0][1]} needs both its _re and its _im.")
         references[key[0][1]] = z0

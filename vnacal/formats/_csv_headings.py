@@ -13,7 +13,8 @@ _PARAMETER = re.compile(
     r"s(?:([dcs])([dcs]))?_?(?:[\[(] ?(?:port ?)?([0-9]{1,4})(?::1)? ?[,;] ?(?:port ?)?([0-9]{1,4})"
     r"(?::1)? ?[\])]|([0-9]{1,4})[_,]([0-9]{1,4})|([0-9]{2})([0-9]{2})|([1-9])([1-9]))(?![0-9])"
 )
-_REFERENCE = re.compile(r"z0_([0-9]{1,4})_(re|im)")
+_REFERENCE = re.compile(r"z0[ _]([0-9]{1,4})[ _](re|im)(?: \(?ohms?\)?)?")
+_OTHER_REFERENCE = re.compile(r"(?<![a-z])(?:z0|zo|zref|portz)(?![a-z])")
 _COVARIANCE = re.compile(r"cv ?\[([0-9]{1,4}) ?[,;] ?([0-9]{1,4})\]")
 # The first that matches counts: "Log Mag" and "mag (dB)" are both dB.
 _PARTS = {
@@ -36,7 +37,9 @@ _FIRST: Parameter = (("", 1), ("", 1))
 
 @dataclass(frozen=True)
 class Heading:
-    """`kind` is "frequency", "s", "unnamed" (a part, but of what?), "z0", "covariance" or ""."""
+    """`kind` is "frequency", "s", "unnamed" (a part, but of what?), "covariance", "z0" (as we write
+    it), "other-z0", or empty for a column that is of no use.
+    """
 
     kind: str = ""
     part: str = ""
@@ -52,6 +55,8 @@ def interpret(heading: str) -> Heading:
         return Heading("frequency", scale=SCALES.get(match[1] or ""))
     if match := _REFERENCE.fullmatch(text):
         return Heading("z0", match[2], (("", int(match[1])),) * 2)
+    if _OTHER_REFERENCE.search(text):
+        return Heading("other-z0")
     if match := _COVARIANCE.fullmatch(text):
         return Heading("covariance", "", (("", int(match[1])), ("", int(match[2]))))
     text = re.sub(r"(?:trc|tr|ch)[0-9]+", " ", text.replace("mem", " mem ").replace("°", " deg "))

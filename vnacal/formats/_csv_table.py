@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _END = re.compile(r'\n[ \t"]*+END[ \t",;]*+(?=\n|$)', re.IGNORECASE)
 _COMMENT_LINE = r'[ \t]*+("?(?:[!%]|#(?!(?:[A-Z/0]{2,9}[!?]?|#{3,}+)[,;\t] ?[-+#0-9]))[^\n]*)'
 _COMMENT = re.compile(rf"\n{_COMMENT_LINE}")
 _NUMERIC = re.compile(rf"{NUMBER}(?: ?[kmgt]?hz)?|[-+]?[0-9][0-9.,]*+(?:e[-+]?[0-9]+)?|nan", re.I)
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})++") for mark in ".,"}
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})++") for mark in "., "}
 _ASK = (
     "Put headings above the columns, or name them with columns='freq[MHz], S11 re, S11 im' "
     "(vnacal convert --columns)."
@@ -68,6 +69,8 @@ class Table:
         values = np.empty(len(texts))
         for row, text in enumerate(texts):
             whole, mark, rest = text.partition(decimal)
+            if " " in whole and _GROUPED[" "].fullmatch(whole):
+                whole = whole.replace(" ", "")
             if grouped and _GROUPED[group].fullmatch(whole):
                 whole = whole.replace(group, "")
             value = None if group in whole else parse_number(whole + (mark and ".") + rest)
@@ -84,7 +87,7 @@ class Table:
     def _decimal_mark(self) -> str:
         for row in self._cells[0]:
             for cell in row:
-                number = cell.rstrip("kKmMgGhHzZ ")
+                number = cell.rstrip("kKmMgGhHzZ").replace(" ", "")
                 mark = max(".,", key=number.rfind)
                 if number.count(mark) == 1 and _NUMERIC.fullmatch(number):  # noqa: SIM102
                     if not _GROUPED[mark].fullmatch(number):
@@ -191,33 +194,49 @@ def _headings(
                 return named, mark, []
         return None
     # Headings in a comment count only where there are no others.
-    order = sorted(range(len(above)), key=lambda n: (_is_comment(above[n][1]), -n))
-    for index in order:
-        number, line = above[index]
-        line = re.sub(r"^\s*[!#%]+ *(?:DATA +)?", "", line)
-        for mark in delimiters if len(line) < 2**22 else ():
-            cells, used = split_headings(line, mark), [number]
-            if len(cells) < 2 or not any(interpret(cell).kind == "frequency" for cell in cells[:8]):
-                continue
-            if _is_data(line) or any(_NUMERIC.fullmatch(cell) for cell in cells[1:]):
-                continue
-            below = next((own for own in above[index + 1 :] if not _is_comment(own[1])), None)
-            if below and not any(_numeric_words(below[1])):
-                cells = _with_second_row(cells, split_headings(below[1], mark))
-                used.append(below[0])
-            while not cells[-1]:
-                cells.pop()
-            return cells, mark, used
+    for index in sorted(range(len(above)), key=lambda n: (_is_comment(above[n][1]), -n)):
+        # Only the nearest lines may be long, which bounds the work.
+        longest = 2**21 if index >= len(above) - 2 else 2**12
+        for mark in delimiters if len(above[index][1]) < longest else ():
+            cells, used = _heading_rows(above, index, mark)
+            if len(cells) > 1 and any(interpret(cell).kind == "frequency" for cell in cells):
+                return cells, mark, used
     return None
 
 
+def _heading_rows(above: list[tuple[int, str]], at: int, mark: str) -> tuple[list[str], list[int]]:
+    """A line's cells, joined to the names above them if they are only units or parts."""
+    number, line = above[at]
+    cells, used = split_headings(re.sub(r"^\s*[!#%]+ *(?:DATA +)?", "", line), mark), [number]
+    if any(_NUMERIC.fullmatch(cell) for cell in cells):
+        return [], used
+    if at and above[at - 1][0] == number - 1 and not _is_comment(above[at - 1][1]):
+        upper = split_headings(above[at - 1][1][: 2**21], mark)
+        names = [interpret(cell) for cell in upper]
+        is_heading = any(name.kind == "s" for name in names[1:]) or (
+            len(upper) == len(cells) and any(name.kind == "frequency" for name in names)
+        )
+        if is_heading and all(_is_unit(cell) for cell in cells):
+            cells, used = _with_second_row(upper, cells), [number - 1, number]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells, used
+
+
+def _is_unit(cell: str) -> bool:
+    kind = interpret(cell).kind
+    return kind in ("frequency", "unnamed") or (kind != "s" and len(cell) < 7)
+
+
 def _with_second_row(first: list[str], second: list[str]) -> list[str]:
-    """Units or parts below the names; a name may span the blank cells that follow it."""
+    """A name may span the blank cells that follow it."""
     joined, name = [], ""
-    for at in range(max(len(first), len(second))):
-        upper, lower = (row[at] if at < len(row) else "" for row in (first, second))
+    for upper, lower in zip_longest(first, second, fillvalue=""):
         name = upper or name
-        joined.append(f"{name} {lower}".replace('"', "") if lower else upper)
+        adds = re.search("[a-z°]", lower, re.IGNORECASE) and not name.lower().endswith(
+            lower.lower()
+        )
+        joined.append(f"{name} {lower}".replace('"', "") if adds else upper)
     return joined
 
 

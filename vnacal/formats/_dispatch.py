@@ -28,6 +28,7 @@ _TOUCHSTONE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _BARE_OPTION_LINE = re.compile(r"^[ \t]*+#[ \t]*+\n[ \t]*+[0-9.!]", re.MULTILINE)
+_ROW_OF_NUMBERS = re.compile(r"^[ \t]*+[-+.0-9][-+.,;0-9eE \t]*+(?:$|nan)", re.MULTILINE)
 _HEAD = 2**16
 
 
@@ -105,7 +106,8 @@ def _kind(head: str, name: str) -> str:
     named = ports_in_name(name) is not None or suffix in (".ts", ".snp")
     if SIGNATURE.search(head, 0, 200 if named else _HEAD):
         return "citi"
-    if named or _TOUCHSTONE.search(head):
+    numbers = None if named else _ROW_OF_NUMBERS.search(head)
+    if named or _TOUCHSTONE.search(head, 0, numbers.start() if numbers else _HEAD):
         return "touchstone"
     if suffix in CITI_SUFFIXES:
         raise FormatError(f"{name} lacks the line that opens a CITIfile, 'CITIFILE A.01.00'.")

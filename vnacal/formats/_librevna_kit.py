@@ -85,7 +85,7 @@ def standard_of(entry: Mapping[str, Any]) -> Standard:
     table = {key.lower(): values[key] for key in ("Z0", "delay", *_KEYS[kind])}
     table["loss"] = values.get("loss", 0)
     if kind == "load":
-        table |= {"c": values["Cparallel"] * 1e15, "l": values["Lseries"] * 1e12}
+        table |= {"c": float(values["Cparallel"]) * 1e15, "l": float(values["Lseries"]) * 1e12}
         table["circuit"] = "c-first" if values.get("Cfirst", True) else "l-first"
     where = f"The {kind} {quoted(values.get('name', ''))}:"
     return offset_standard(kind, table, UNITS["keysight"], where)

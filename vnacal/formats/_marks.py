@@ -33,7 +33,7 @@ class Marks:
     comments: list[str] = field(default_factory=list)
     origin: Origin | None = None
     interpolated: bool = False
-    modes: list[str] | None = None
+    modes: list[str] = field(default_factory=list)
     noise: list[list[float]] = field(default_factory=list)
     unmeasured: list[re.Match[str]] = field(default_factory=list)
 
@@ -104,7 +104,7 @@ def _take(marks: Marks, kind: str, value: str) -> bool:
     elif kind == "interpolated":
         marks.interpolated = True
     elif kind == "mode":
-        marks.modes = [*(marks.modes or ()), _unescape(value)]
+        marks.modes.append(_unescape(value))
     elif kind == "noise":
         marks.noise.append([float(word) for word in value.split()])
     elif kind == "unmeasured":
@@ -118,16 +118,18 @@ def _take(marks: Marks, kind: str, value: str) -> bool:
 
 def unmeasured_mask(marks: Marks, s: Complexes, name: str) -> Mask:
     """Where the marks say that nothing was measured, and the data still has no value."""
-    marked = np.zeros(s.shape, bool)
+    steps = np.zeros((len(s) + 1, *s.shape[1:]), np.int32)  # up where a run starts, down after it
     stale = False
     for match in marks.unmeasured:
         i, j = int(match[1]) - 1, int(match[2]) - 1
-        if not (0 <= i < s.shape[1] and 0 <= j < s.shape[1]):
-            stale = True
-            continue
         for run in (match[3] or f"1-{len(s)}").split():
-            start, stop = map(int, run.split("-"))
-            marked[max(start - 1, 0) : stop, i, j] = True
+            first, last = map(int, run.split("-"))
+            if 0 <= i < s.shape[1] and 0 <= j < s.shape[1] and 1 <= first <= last <= len(s):
+                steps[first - 1, i, j] += 1
+                steps[last, i, j] -= 1
+            else:
+                stale = True
+    marked = steps[:-1].cumsum(axis=0, dtype=np.int32) > 0
     filled = marked & (abs(s) > 1e-40)
     if stale or filled.any():
         warn(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from vnacal._errors import FormatError
 from vnacal._types import Reals
+from vnacal.formats._limits import MAX_NUMBERS
 from vnacal.formats._text import line_at, line_end, place, quoted
 
 Integers: TypeAlias = NDArray[np.intp]
@@ -51,19 +52,24 @@ def parse_number(word: str) -> float | None:
 
 def parse_rows(text: str, name: str, first_line: int, start: int = 0) -> Rows:
     """The numbers from `start` on, which stand between blanks."""
-    values: list[Reals] = [np.empty(0)]
-    counts: list[Integers] = [np.empty(0, np.intp)]
-    line = first_line
+    parts = [Rows(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
+    line, total = first_line, 0
     while start < len(text):
         stop = line_end(text, start + _PIECE) + 1
         piece = text[start:stop]
-        found, per_line = _parse_plain(piece) or _parse_any(piece, name, line)
-        values.append(found)
-        counts.append(per_line)
-        start, line = stop, line + len(per_line)
-    every = np.concatenate(counts)
-    used = np.flatnonzero(every)
-    return Rows(np.concatenate(values), every[used], used + first_line)
+        values, counts = _parse_plain(piece) or _parse_any(piece, name, line)
+        used = counts.nonzero()[0]
+        parts.append(Rows(values, counts[used], used + line))
+        start, line, total = stop, line + len(counts), total + len(values)
+        if total > MAX_NUMBERS:
+            raise FormatError(
+                f"{place(name, line)}: the limit of {MAX_NUMBERS:,} numbers is passed."
+            )
+    return Rows(
+        np.concatenate([part.values for part in parts]),
+        np.concatenate([part.counts for part in parts]),
+        np.concatenate([part.lines for part in parts]),
+    )
 
 
 def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
@@ -73,8 +79,8 @@ def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
     buffer = bytearray(f" {piece}" if piece.endswith("\n") else f" {piece}\n", "ascii")
     characters = np.frombuffer(buffer, np.uint8)
     blank = characters <= _SPACE
-    lasts = np.flatnonzero(blank[1:] > blank[:-1])
-    counts = np.searchsorted(lasts, np.flatnonzero(characters == _NEWLINE))
+    lasts = (blank[1:] > blank[:-1]).nonzero()[0]
+    counts = lasts.searchsorted((characters == _NEWLINE).nonzero()[0])
     counts[1:] -= counts[:-1].copy()
     if not len(lasts):
         return np.empty(0), counts

@@ -59,6 +59,11 @@ def decode_text(data: bytes, name: str = "The file") -> str:
     return text.lstrip("\ufeff")
 
 
+def is_guessed(data: bytes) -> bool:
+    """Whether `decode_text` has to fall back on a code page."""
+    return not _wide_encoding(data) and data.decode(errors="ignore").encode() != data
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -7,7 +7,7 @@ from typing import Any
 
 from vnacal._errors import FormatError, warn
 from vnacal.formats._limits import MAX_TYPED_BYTES, check_bytes
-from vnacal.formats._text import decode_text, place, quoted
+from vnacal.formats._text import decode_text, is_guessed, line_at, place, quoted
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}'
@@ -34,7 +34,14 @@ def parse_toml(data: bytes, name: str) -> dict[str, Any]:
     check_bytes(len(data), MAX_TYPED_BYTES, name)
     typed = decode_text(data, name)
     try:
-        return tomllib.loads(_Mender(typed, name).mended())
+        mended = _Mender(typed, name).mended()
+        # Western text has its accents one or two at a time; other scripts come out as long runs.
+        if (run := re.search(r"[^\0-\x7f]{3,}", mended)) and is_guessed(data):
+            warn(
+                f"{place(name, line_at(mended, run.start()))}: the file is not UTF-8, so "
+                f"{quoted(run[0])} is a guess at its code page. Save it as UTF-8."
+            )
+        return tomllib.loads(mended)
     except RecursionError:
         raise FormatError(f"{name} is nested too deeply.") from None
     except ValueError as error:

@@ -11,6 +11,8 @@ from vnacal.formats._quantities import NUMBER_FORMATS, SCALES
 from vnacal.formats._text import header_lines, place, quoted
 
 _NUMBERS_ONLY = re.compile(rf"(?:{NUMBER}(?:[\s,;]++|$))++")
+# Some programs leave the ! off these, or put ; or % in its place.
+_COLUMN_HEADINGS = re.compile(r"(?:%\s*+f\b|%?\s*+freq)", re.IGNORECASE)
 _REAL_AS_COMPLEX = re.compile(rf"\(({NUMBER})[-+]0\.?0*j\)")
 _MODE = re.compile(r"S([0-9]{1,3})|[DC]([0-9]{1,3}),([0-9]{1,3})")
 _COUNTS = ("numberofports", "numberoffrequencies", "numberofnoisefrequencies")
@@ -110,7 +112,10 @@ def _without_comments(text: str, name: str, comments: list[str]) -> Iterator[tup
         line, mark, comment = whole.partition("!")
         if mark:
             comments.append(comment.strip())
-        if line := (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\f,;"):
+        line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\f,;")
+        if _COLUMN_HEADINGS.match(line) and not mark:
+            comments.append(line)
+        elif line:
             yield number, offset, line
 
 

@@ -82,7 +82,7 @@ def _in_classes(root: Element, nodes: list[Element], labels: Sequence[str]) -> l
         if (entry.findtext("KitClassID") or "").strip() in ("SA", "SB", "SC", "FORWARD_THRU")
         for number in re.findall(r"\d+", entry.findtext("StandardsList") or "")
     }
-    classed = [node for node in nodes if (node.findtext("StandardNumber") or "").strip() in used]
+    classed = {node for node in nodes if (node.findtext("StandardNumber") or "").strip() in used}
     wanted = {label.strip().lower() for label in labels}
     kinds = {_KINDS[node.tag] for node in classed}
     return [
