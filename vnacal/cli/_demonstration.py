@@ -28,9 +28,10 @@ def demonstrate(folder: Path) -> tuple[dict[str, float], list[Path]]:
     files = [folder / f"{stem}.{extension}" for extension in ("h5", "s2p", "png", "html")]
     left, right = devices.fixture(), devices.turned(devices.fixture(210e-12, 47.0, 0.08e-12))
     device, pad = devices.bandpass_filter(), devices.attenuator()
+    with_lead = devices.cascade(devices.line(_LEAD_DELAY), device)
 
     with Bench("sim:pna", archive=files[0]) as bench:
-        bench.simulator.set_dut(devices.cascade(left, devices.line(_LEAD_DELAY), device, right))
+        bench.simulator.set_dut(devices.cascade(left, with_lead, right))
         bench.configure(start=0.5e9, stop=5e9, points=801, if_bandwidth=1e3, power=-10)
         note("Calibrating the simulated PNA: short, open and load on each port, then a thru.")
         with progress_bar("Calibrating") as progress:
@@ -50,12 +51,12 @@ def demonstrate(folder: Path) -> tuple[dict[str, float], list[Path]]:
     write_atomically(files[2], _picture(sweep.raw, sweep.corrected, truth))
     references: dict[str | int, Network] = {"attenuator": Network(f, pad(f))}
     write_report(archive, files[3], title="vnacal demo", references=references, noise=_NOISE)
-    stages = {
-        "raw": sweep.raw,
-        "corrected and de-embedded": deembedded,
-        "re-corrected with the shift": sweep.corrected,
+    differences = {
+        "raw": sweep.raw.s - truth.s,
+        "corrected and de-embedded, at the lead": deembedded.s - with_lead(f),
+        "re-corrected with the shift, at the filter": sweep.corrected.s - truth.s,
     }
-    return {name: float(abs(n.s - truth.s).max()) for name, n in stages.items()}, files
+    return {stage: float(abs(error).max()) for stage, error in differences.items()}, files
 
 
 def _picture(raw: Network, corrected: Network, truth: Network) -> bytes:
@@ -66,7 +67,6 @@ def _picture(raw: Network, corrected: Network, truth: Network) -> bytes:
         corrected.plot(kind, ax, parameter, label="corrected", color="#1f6fb4", linewidth=2.5)
         truth.plot(kind, ax, parameter, label="true", color="black", linestyle="--", linewidth=1)
         ax.set_title(parameter)
-    figure.axes[0].legend()
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=110)
     return picture.getvalue()
