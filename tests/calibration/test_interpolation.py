@@ -53,6 +53,13 @@ def test_any_cable_is_within_the_estimate_or_refused(cable):
             calibration.correct(sweep(FILTER, FINE), interpolate=True)
 
 
+def test_a_narrow_sweep_of_a_slow_device_is_only_doubted():
+    (calibration, sweep), slow = bench(), devices.line(35e-9)
+    zoom = np.linspace(2e9, 2.04e9, 41)
+    with pytest.warns(VnacalWarning, match="the device or the cable"):
+        assert worst(calibration.correct(sweep(slow, zoom), interpolate=True), slow(zoom)) < 1e-5
+
+
 def test_the_calibrations_own_points_are_not_interpolated():
     calibration, sweep = bench(cable=8e-9)
     result = calibration.correct(sweep(FILTER, GRID[5:90:3]), interpolate=True)

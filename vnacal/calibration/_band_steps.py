@@ -42,8 +42,8 @@ def hidden_jumps(f: Reals, values: Complexes, steps: Mask, gain: float = 32) -> 
         unit_jump = abs((weights * (nodes > at[:, None])).sum(axis=1))
         # Beside a much finer segment, a jump would hardly show, and noise would pass for one.
         unit_jump = np.maximum(unit_jump, abs(weights).sum(axis=1) / gain)
-        jumps[:, at] = abs(sum(values[:, nodes[:, k]] * weights[:, k] for k in range(size)))
-        jumps[:, at] /= unit_jump
+        difference = np.asarray(sum(values[:, nodes[:, k]] * weights[:, k] for k in range(size)))
+        jumps[:, at] = abs(difference) / unit_jump
     return jumps
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vnacal._errors import CalibrationError
+from vnacal._errors import CalibrationError, warn
 from vnacal._types import Mask, Reals
 from vnacal._units import format_quantity
 from vnacal.calibration._band_steps import STENCIL
@@ -69,11 +69,15 @@ def refuse_whole_turns(grid: Reals, corrected: Network) -> None:
             suspects.append(whole)
     if suspects:
         delay = format_quantity(min(suspects) / step, "s", 3)
-        raise CalibrationError(
+        message = (
             f"The calibration's grid may be too coarse for the cable: the result is delayed by "
             f"{delay}, whole turns between points {hertz(step)} apart, and nothing tells whether "
             f"that is the device or the cable. {_REMEDY}"
         )
+        # A narrow filter has such a delay too, but cannot keep it up over several steps.
+        if f[-1] - f[0] > 3 * step:
+            raise CalibrationError(message)
+        warn(message)
 
 
 def _bands(f: Reals, intervals: Mask) -> str:

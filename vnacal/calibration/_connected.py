@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -78,7 +78,7 @@ def _fit_ports(
                 "ports. Say with ports= where a smaller device was connected."
             )
         return list(range(count)), raw
-    chosen = [whole_number(p, "ports") for p in (ports if isinstance(ports, Sequence) else [ports])]
+    chosen = [whole_number(p, "ports") for p in (ports if isinstance(ports, Iterable) else [ports])]
     if not chosen or len(set(chosen)) < len(chosen) or not set(chosen) <= set(known):
         raise InputError(f"Choose distinct ports among the calibration's {known}.")
     rows = [known.index(port) for port in chosen]

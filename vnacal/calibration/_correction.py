@@ -59,7 +59,7 @@ def corrected_values(terms: Terms, raw: Complexes, flipped: Complexes | None = N
 def _known(terms: Terms, flipped: bool) -> Mask:
     """The parameters (P,P) that the terms correct."""
     known = ~np.isnan(terms.tracking[0])
-    return known | known[::-1, ::-1] if flipped else known
+    return np.asarray(known | known[::-1, ::-1] if flipped else known)
 
 
 def terms_of_ports(terms: Terms, rows: list[int]) -> Terms:
@@ -68,7 +68,10 @@ def terms_of_ports(terms: Terms, rows: list[int]) -> Terms:
         return terms
     planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
     if np.isnan(planes[2, :, 0, 0]).all():
-        raise CalibrationError("That port never drives, so this calibration has no terms for it.")
+        raise CalibrationError(
+            "This calibration has no reflection terms for that port: either the port never drives, "
+            "or no reflect standard was measured on it."
+        )
     return terms_from_planes(terms.f, planes, terms.z0[:, rows])
 
 

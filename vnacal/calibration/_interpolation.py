@@ -55,19 +55,19 @@ class Interpolator:
             return terms, apply_terms(terms, raw, flipped)
         interval = np.clip(np.searchsorted(grid, f) - 1, 0, len(grid) - 2)
         self._refuse_coarse(interval[between])
-        slow = self._slow[:, nearest]
+        slow: Complexes = self._slow[:, nearest]
         inside = between & ~self._steps[interval]
         slow[:, inside] = self._within_bands(f[inside], interval[inside])
         terms = self._terms(f, slow)
         apply_terms(terms, raw, flipped)  # so that what is wrong with the sweep is said first
         sweeps = raw.s, None if flipped is None else flipped.s
-        doubt = np.zeros(raw.s.shape)
+        doubt: Reals = np.zeros(raw.s.shape)
         if (gaps := between & ~inside).any():
             slow, doubt = self._beside_steps(f, slow, gaps, interval, sweeps)
             terms = self._terms(f, slow)
         corrected = apply_terms(terms, raw, flipped)
         refuse_whole_turns(grid, corrected)
-        if (doubtful := (doubt > _NOTICEABLE).any(axis=(1, 2))).any():
+        if (doubtful := np.asarray((doubt > _NOTICEABLE).any(axis=(1, 2)))).any():
             warn(
                 f"The analyzer's terms jump beside {describe_bands(f, doubtful)}. Each point got "
                 "the terms of the side that leaves the trace smoother; if that is the wrong side, "
@@ -98,7 +98,7 @@ class Interpolator:
         refuse_coarse_terms(self.f, used, turns, self._roughness)
 
     def _rotation(self, f: Reals) -> Complexes:
-        return np.exp(-2j * np.pi * self._delays[:, None] * f)
+        return np.asarray(np.exp(-2j * np.pi * self._delays[:, None] * f))
 
     def _terms(self, f: Reals, slow: Complexes) -> Terms:
         planes = np.repeat(self._constant, len(f), axis=1)

@@ -46,6 +46,9 @@ def plot_uncertainty(
     low, high = (uncertainty.interval_db if kind == "db" else uncertainty.interval_degrees)(
         coverage
     )
+    if kind == "phase":
+        unknown = high - low > 359
+        low, high = np.where(unknown, -180.0, low), np.where(unknown, 180.0, high)
     ax = axes_or_new(ax)
     names = [parameter_name(network, entry) for entry in entries]
     before = len(ax.lines)

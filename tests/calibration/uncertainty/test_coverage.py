@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.calibration.uncertainty.trials import NOISE, STATED, Trials, shares_covered, stated_kit
-from vnacal import Deembed, MixedMode, Network, Renormalize, Shift
+from vnacal import Deembed, MixedMode, Network, Renormalize, Shift, solt
 from vnacal_sim import devices
 
 F = np.linspace(0.1e9, 8e9, 3000)
@@ -38,6 +38,15 @@ def test_each_source_alone(source):
 def test_noise_from_repeated_sweeps(method, repeats):
     trials = Trials(F, stated_kit({}, None), seed=1)
     assert_about_95(*trials.run(method, devices.bandpass_filter(), repeats=repeats))
+
+
+@pytest.mark.parametrize("device", [devices.amplifier(), devices.attenuator()])
+def test_the_standards_borrow_their_noise_from_repeats_of_the_device(device):
+    trials = Trials(F, stated_kit({}, None))
+    calibration = solt(**{name: s() for name, s in trials.sweepers().items()}, kit=trials.kit)
+    sweep = trials.connect(device(F))
+    result = calibration.uncertainty(sweep(), repeats=[sweep(), sweep()])
+    assert_about_95(result, Network(F, device(F)))
 
 
 def test_through_the_steps():

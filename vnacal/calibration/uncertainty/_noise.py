@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from vnacal._errors import CalibrationError, InputError
 from vnacal._types import Complexes, Reals
-from vnacal._units import parse_quantity
 from vnacal.calibration.uncertainty._model import Influence, Model, Reading
 
 # Neighbouring points are pooled until a variance rests on this many numbers.
@@ -32,16 +31,17 @@ def checked_level(value: ArrayLike | None, name: str, f: Reals) -> Reals | None:
     """A standard deviation at each of `f`, from one number or one per point."""
     if value is None:
         return None
+    advice = f"{name} is a linear standard deviation from 0 to below 1; for −80 dB give 1e-4."
     try:
-        levels = np.array(parse_quantity(value, "", name) if np.ndim(value) == 0 else value, float)
-    except TypeError:
-        raise InputError(f"{name} must be a real number, or one for each point.") from None
+        if np.iscomplexobj(value):
+            raise InputError(advice)
+        levels = np.array(value, float)
+    except (TypeError, ValueError):
+        raise InputError(advice) from None
     if levels.shape not in ((), f.shape):
         raise InputError(f"{name} has shape {levels.shape}; give one number, or {len(f)}.")
     if not ((levels >= 0) & (levels < 1)).all():
-        raise InputError(
-            f"{name} is a linear standard deviation from 0 to below 1; for −80 dB give 1e-4."
-        )
+        raise InputError(advice)
     return np.broadcast_to(levels, f.shape)
 
 
@@ -92,7 +92,8 @@ def _estimates(
         )
     stack = np.stack(distinct) / reading.terms.tracking[:, rows, columns]
     variance = stack.var(axis=0, ddof=1) / 2  # of the real part, and of the imaginary
-    if np.median(variance, axis=0).max() > _LARGEST_NOISE**2 * max(np.median(abs(stack)) ** 2, 1):
+    gain = max(float(np.median(abs(stack), axis=(0, 1)).max()), 1.0)
+    if np.median(variance, axis=0).max() > (_LARGEST_NOISE * gain) ** 2:
         raise CalibrationError(
             f"The repeats of {key} differ by more than any noise, so they are not the same thing "
             "measured again. Check the sweeps."
@@ -110,7 +111,25 @@ def _estimates(
 
 
 def _borrowed(estimates: Sequence[_Estimate], f: Reals, level: Reals) -> Reals:
-    """At each point, the noise of the repeated reading that is nearest in magnitude."""
-    levels = np.stack([np.interp(f, known.f, known.level) for known in estimates])
-    deviations = np.stack([np.interp(f, known.f, known.deviation) for known in estimates])
-    return np.asarray(deviations[abs(levels - level).argmin(axis=0), np.arange(len(f))])
+    """At each point, the noise of the repeated reading that is nearest in magnitude.
+
+    It is moved to `level` as a floor plus trace noise would be, where the repeats tell those apart.
+    """
+    powers = np.stack([np.interp(f, known.f, known.level) for known in estimates]) ** 2
+    variances = np.stack([np.interp(f, known.f, known.deviation) for known in estimates]) ** 2
+    nearest = abs(powers - level**2).argmin(axis=0), np.arange(len(f))
+    moved = variances[nearest] + _trace_variance(powers, variances) * (level**2 - powers[nearest])
+    return np.asarray(np.sqrt(np.maximum(moved, variances.min(axis=0))))
+
+
+def _trace_variance(powers: Reals, variances: Reals) -> float:
+    """How the variance grows with the power among readings (N,F); 0 unless it plainly does."""
+    x, y = powers - powers.mean(axis=0), variances - variances.mean(axis=0)
+    if not (spread := float((x * x).sum())):
+        return 0.0
+    slope = float((x * y).sum()) / spread
+    # Pooling has made up to this many neighbouring variances alike.
+    scatter = (
+        math.sqrt(float(((x * (y - slope * x)) ** 2).sum()) * _DEGREES_OF_FREEDOM / 2) / spread
+    )
+    return slope if slope > 2 * scatter else 0.0

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -40,11 +40,12 @@ def linear(model: Model, influences: Sequence[Influence], steps: Complexes | Non
     for target, group in by_target.items():
         analytic = model.analytic or target in (DEVICE, FLIPPED, CORRECTED)
         # A change c moves the result by direct c + mirrored c*.
-        direct, mirrored = {}, {}
+        direct: dict[tuple[int, int], Any] = {}
+        mirrored: dict[tuple[int, int], Any] = {}
         for entry in {entry for influence in group for entry in influence.change}:
             direct[entry] = along_real = slope(target, entry, 1 + 0j)
             if not analytic:
-                direct[entry] = (along_real - 1j * slope(target, entry, 1j)) / 2
+                direct[entry] = np.asarray(along_real - 1j * slope(target, entry, 1j)) / 2
                 mirrored[entry] = along_real - direct[entry]
         for influence in group:
             change = {k: model.on_sweep_grid(target, c) for k, c in influence.change.items()}
@@ -85,7 +86,7 @@ def monte_carlo(
             error = outcome(drawn) - nominal
             variance += _power(error)
             pseudo += error**2
-        return variance / trials, pseudo / trials
+        return variance / trials, np.asarray(pseudo / trials)
 
     budget = {
         source: moments([item for item in influences if item.source == source])[0]

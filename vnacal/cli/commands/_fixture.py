@@ -99,7 +99,7 @@ def extension(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Fit a port extension to an open or a short, and show its delay, loss and residual."""
+    """A port extension, with its delay, loss and residual."""
     import numpy as np
 
     from vnacal._units import format_quantity

@@ -146,8 +146,8 @@ def _text(rows: list[dict[str, Any]], unstated: tuple[str, ...], coverage: float
     cells = []
     for row in rows:
         low, high = row["db_interval"]
-        total = row["largest_uncertainty"] or 1.0
-        shares = sorted(((part / total) ** 2, source) for source, part in row["budget"].items())
+        total = sum(part**2 for part in row["budget"].values()) or 1.0
+        shares = sorted((part**2 / total, source) for source, part in row["budget"].items())
         cells.append(
             [
                 row["parameter"],
