@@ -40,6 +40,7 @@ class Bench:
 
 
 def timed(work, call, budget, most=None):
+    call()  # the first call loads modules
     seconds = median_time(call, budget)
     measured = f"{milliseconds(seconds)}; peak {peak_memory(call):.3g} MB"
     if most is None:
