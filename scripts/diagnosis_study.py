@@ -20,6 +20,7 @@ from vnacal.calibration._calibration import solve
 from vnacal.calibration._recipe import Recipe
 from vnacal.calibration.diagnosis import diagnose
 from vnacal_sim._operator import Operator
+from vnacal_sim._standards import BARE_PORT
 
 SOUND = "None"
 # A change of 17° in the round trip at the top of the sweep: 4 ps of thru at 6 GHz.
@@ -70,6 +71,13 @@ def trials(bench: RandomBench) -> Iterator[Trial]:
         yield Trial("Open and short exchanged on both ports", swapped, past, recipe)
     recipe = made(lambda o: o.leave_off("load", port=port))
     yield Trial("Load not connected", bad + same, True, recipe, port)
+    # A bare port is an open too. It shows beside the open, or 30° from where the past has it.
+    for name in ("short", "open"):
+        recipe, bare = made(lambda o, name=name: o.leave_off(name, port=port)), BARE_PORT(f)
+        away = {n: abs(bench.kit.network(n, f).s - bare) for n in ("short", "open")}
+        alike = name == "short" and (away["open"] < 0.5).mean() > 0.25
+        shows = alike or (past and (away[name] > 0.5).mean() > 0.25)
+        yield Trial(f"{name.capitalize()} not connected", bad + same, shows, recipe, port)
     recipe = made(lambda o: o.damage("load", port=port, ohms=random.uniform(15, 50)))
     yield Trial("Load damaged (15 to 50 ohm too high)", bad, past, recipe, port)
     recipe = made(lambda o: o.loosen("short", port=port, resonance=resonance))

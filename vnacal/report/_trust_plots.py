@@ -54,5 +54,5 @@ def plot_normalised_error(ax: Axes, f: Reals, errors: Reals) -> None:
             ax.plot(f, values, label=name, marker="." if len(f) < 100 else "", **trace_style(index))
     ax.axhline(1, color=ALARM, linewidth=1, label="limit")
     frequency_axis(ax)
-    ax.set(ylabel="Normalised error", ylim=(0, 1.3 * max(1, np.nanmax(errors))))
+    ax.set(ylabel="Normalised error", ylim=(0, 1.3 * max(1.0, float(np.nanmax(errors)))))
     ax.legend(fontsize=8.5, frameon=False, loc="upper left", ncols=5)

@@ -33,7 +33,9 @@ if TYPE_CHECKING:
 def diagnose(calibration: Calibration, previous: Calibration | None = None) -> tuple[Finding, ...]:
     """What is wrong or doubtful, errors first. `previous` is an earlier one of the analyzer."""
     findings = [verdict.finding for verdict in _verdicts(calibration, previous)]
-    findings += [*calibration._solution.findings, *kit_findings(calibration._recipe)]
+    named = {(f.code, f.ports) for f in findings if f.severity == "error"}
+    findings += [f for f in calibration._solution.findings if (f.code, f.ports) not in named]
+    findings += kit_findings(calibration._recipe)
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.severity != "error"))
 
 
@@ -50,12 +52,13 @@ def suggested_swap(
     if swap := next((verdict.swap for verdict in verdicts if verdict.swap), None):
         return swap
     # A stored finding that cannot be made again came from a previous calibration, and the only
-    # exchange that needs one is that of the open and the short.
+    # exchange that needs one is that of the two reflects.
     fresh = [verdict.finding for verdict in verdicts]
     for finding in calibration.findings:
         if finding not in fresh and finding.code == "standards-swapped" and finding.ports:
-            swap = label("short", *finding.ports), label("open", *finding.ports)
-            return swap if set(swap) <= calibration.standards.keys() else None
+            port = readings_of(calibration._recipe).get(finding.ports[0])
+            if port and port.mirrors:
+                return port.label(port.mirrors[0]), port.label(port.mirrors[1])
     return None
 
 
@@ -75,7 +78,7 @@ def check_capture(
             verdicts = [_judge_port(port, look_back(port, previous))]
             if verdicts[0] is None:
                 past = look_back(_with_every_definition(port, recipe), previous)
-                verdicts = [past and judge_alone(past, name)]
+                verdicts = [judge_alone(past, name)] if past else []
             elif len(port.measured) == 3:
                 # The third standard is the first that can show a fault in the other two.
                 return (verdicts[0].finding,)
@@ -97,7 +100,7 @@ def _trusted(previous: Calibration | None, analyzer: str | None) -> Calibration 
 
 
 def _judge_port(readings: Readings, past: Hindsight | None) -> Verdict | None:
-    alone, compared = judge_reflects(readings), past and judge_history(past)
+    alone, compared = judge_reflects(readings), judge_history(past) if past else None
     if alone is None or compared is None:
         return alone or compared
     if alone.finding.code != "bad-standard":
@@ -183,8 +186,8 @@ def _merged(
         for port in readings
         if {ports for ports in by_pair if port in ports} == set(unplaced) != set()
     ]
-    if len(culprits) != 1 or len(by_pair) < 2:
+    if len(culprits) != 1 or len(by_pair) < 2 or not (names := readings[culprits[0]].mirrors):
         return verdicts
     evidence = "it disagrees in sign with the other ports, which agree with each other"
-    placed = swapped(readings[culprits[0]], "short", "open", evidence, grave=True)
+    placed = swapped(readings[culprits[0]], *names, evidence, grave=True)
     return [placed, *(verdict for verdict in verdicts if verdict not in unplaced.values())]

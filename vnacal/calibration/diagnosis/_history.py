@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -19,9 +20,9 @@ from vnacal.calibration._finding import Finding
 from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._reflects import swapped
 from vnacal.calibration.diagnosis._traces import (
-    NOISY,
     is_wide,
     lasting,
+    quiet,
     scatter,
     share,
     shared_points,
@@ -52,11 +53,11 @@ class Hindsight:
     leverage: Reals
     when: str
 
-    @property
+    @cached_property
     def known(self) -> Mask:
-        return np.asarray(np.isfinite(sum(self.seen.values())) & (self.noise < NOISY))
+        return np.asarray(np.isfinite(sum(self.seen.values())) & quiet(self.noise))
 
-    @property
+    @cached_property
     def allowed(self) -> Reals:
         """Two sound loads, or a month's drift, differ by less: −26 dB, and −18 dB at 40 GHz."""
         return np.asarray(0.05 + np.minimum(2e-12 * self.readings.f, 0.15) + 8 * self.noise)
@@ -89,14 +90,12 @@ class Hindsight:
 
 
 def look_back(readings: Readings, previous: Calibration | None) -> Hindsight | None:
-    if previous is None or readings.port not in previous.ports:
+    if previous is None or readings.port not in previous.ports or previous.method == "response":
         return None
     row, terms = previous.ports.index(readings.port), previous.terms
     directivity, match, tracking = (
         a[:, row, row] for a in (terms.leakage, terms.match, terms.tracking)
     )
-    if not match.any():
-        return None  # a mere normalisation
     ours, theirs = shared_points(readings.f, terms.f)
     inside = (readings.f >= terms.f[0]) & (readings.f <= terms.f[-1])
     seen = {name: np.full(len(readings.f), np.nan + 0j) for name in readings.measured}
@@ -112,16 +111,12 @@ def look_back(readings: Readings, previous: Calibration | None) -> Hindsight | N
             seen[name][inside] = between.s[:, 0, 0]
     noise = np.interp(readings.f, terms.f, scatter(tracking))
     # Ripple on a coarse grid looks like noise in the tracking, but cancels in what is corrected.
-    reflects = [scatter(trace) for name, trace in seen.items() if _reflects(readings, name)]
+    reflects = [scatter(seen[name]) for name in seen if abs(readings.actual[name]).mean() > 0.5]
     if reflects and len(ours) == len(readings.f):
         noise = np.min(reflects, axis=0)
     leverage = np.interp(readings.f, terms.f, abs(directivity / tracking) + abs(match))
     hindsight = Hindsight(readings, seen, noise, leverage, previous.time[:10])
     return hindsight if hindsight.known.any() else None
-
-
-def _reflects(readings: Readings, name: str) -> bool:
-    return typical(abs(readings.actual[name])) > 0.5
 
 
 def judge_history(past: Hindsight) -> Verdict | None:
@@ -166,8 +161,10 @@ def _odd_one_out(past: Hindsight) -> Verdict | None:
             continue
         # Drift in directivity moves all three, and taking out one reflect's turn doubles another's.
         others = np.max([errors[other] for other in witnesses], axis=0)
-        odd = lasting(known & (errors[name] > past.allowed + 3 * others))
-        if not odd.any():
+        alone = np.minimum(errors[name], past.error(name))
+        odd = lasting(known & (alone > past.allowed + 3 * others))
+        # Something new in the port's path, such as a DC block, moves the others there as well.
+        if not odd.any() or not agreeing[odd][errors[name][odd].argmax()]:
             continue
         size = float(past.error(name)[odd].max())
         message = (

@@ -15,10 +15,10 @@ from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._reflects import swapped
 from vnacal.calibration.diagnosis._spare import Spare, spare_equation
 from vnacal.calibration.diagnosis._traces import (
-    NOISY,
     decibels,
     fit_line,
     is_wide,
+    quiet,
     scatter,
     share,
     typical,
@@ -51,15 +51,15 @@ def judge_known_thru(pair: Pair) -> list[Verdict]:
     if not spare.broken.any():
         return []
     f = spare.f[spare.usable]
-    if spare.explained_by(np.full(len(f), -1 + 0j)) and _may_be_swapped(pair):
+    if spare.explained_by(np.full(len(f), -1 + 0j)) and _mirrors(pair):
         # In a narrow span the slope of the phase may still show that the half turn is a delay.
         line, flat = spare.line(1), spare.excess[spare.usable]
-        if line is None or 2 * np.std(np.angle(flat / line.model)) > np.std(np.angle(-flat)):
+        if line is None or 2 * np.std(np.angle(flat / line.model)) >= np.std(np.angle(-flat)):
             doubt = "" if is_wide(f) else " (or else the thru is a quarter wave off its definition)"
             return [_swapped(pair, f"the two ports disagree in sign at every frequency{doubt}")]
     if line := spare.line(1):
         return [_delay(pair, spare, line.delay / 2)]
-    if is_wide(f) and _may_be_swapped(pair) and (line := spare.line(-1)):
+    if is_wide(f) and _mirrors(pair) and (line := spare.line(-1)):
         return [
             _swapped(pair, "the two ports disagree in sign"),
             _delay(pair, spare, line.delay / 2),
@@ -74,7 +74,7 @@ def judge_unknown_thru(pair: Pair, raw: Complexes) -> list[Verdict]:
     thru = remove_errors(terms, raw)
     round_trip = thru[:, 1, 0] * thru[:, 0, 1]
     noise = scatter(round_trip)
-    clear = np.isfinite(round_trip) & (noise < NOISY)
+    clear = np.isfinite(round_trip) & quiet(noise)
     if share(abs(round_trip) > 1.2 + 4 * noise, clear) > 0.25:
         message = (
             f"The thru between {name_ports(pair.ports)} solves to a gain of "
@@ -84,7 +84,7 @@ def judge_unknown_thru(pair: Pair, raw: Complexes) -> list[Verdict]:
         return [Verdict(Finding("error", "inconsistent", pair.ports, message))]
     f, round_trip = terms.f[clear], round_trip[clear]
     # Hybrids and waveguide turn the phase too, but not evenly over more than two octaves.
-    if len(f) < 10 or f[0] > f[-1] / 5 or not _may_be_swapped(pair):
+    if len(f) < 10 or f[0] > f[-1] / 5 or not _mirrors(pair):
         return []
     straight, turned = (
         share(abs(np.angle(round_trip / fit_line(f, round_trip, sign).model)) < 0.35, f >= 0)
@@ -99,22 +99,25 @@ def judge_unknown_thru(pair: Pair, raw: Complexes) -> list[Verdict]:
     return [_swapped(pair, evidence, grave=not aliased)]
 
 
-def _may_be_swapped(pair: Pair) -> bool:
-    names = [pair.readings[port].measured for port in pair.ports if port in pair.readings]
-    return not names or any("open" in held and "short" in held for held in names)
+def _mirrors(pair: Pair) -> tuple[str, str] | None:
+    """The two standards whose exchange would negate a port's tracking."""
+    known = [pair.readings[port].mirrors for port in pair.ports if port in pair.readings]
+    return next(filter(None, known), None) if known else ("short", "open")
 
 
 def _swapped(pair: Pair, evidence: str, grave: bool = True) -> Verdict:
     first, second = pair.ports
     cleared = [port for port in pair.ports if port in pair.past and pair.past[port].is_unchanged]
-    if len(cleared) == 1 and (port := first + second - cleared[0]) in pair.readings:
+    other = pair.readings.get(first + second - cleared[0]) if len(cleared) == 1 else None
+    if other and other.mirrors:
         evidence += f", and port {cleared[0]} reads as it did on {pair.past[cleared[0]].when}"
-        return swapped(pair.readings[port], "short", "open", evidence, grave)
+        return swapped(other, *other.mirrors, evidence, grave)
+    names = " and the ".join(_mirrors(pair) or ())
     message = (
-        f"The open and the short are exchanged on port {first} or on port {second}: {evidence}. "
-        "The standards cannot tell which port. Correct a sweep of the bare ports with this "
-        "calibration: the port that reads as a short is the one. Exchange its two labels, or "
-        "measure them again; exchanging them on the other port would only hide the fault."
+        f"The {names} are exchanged on port {first} or on port {second}: {evidence}. "
+        "The standards cannot tell which port. Put the short on each and correct the sweep with "
+        "this calibration: on the wrong port it reads 180° off. Exchange that port's two labels, "
+        "or measure again; exchanging them on the other port would only hide the fault."
     )
     return Verdict(Finding(severity(grave), "standards-swapped", (), message))
 
@@ -125,7 +128,7 @@ def _delay(pair: Pair, spare: Spare, delay: float) -> Verdict:
         cause = (
             f"is {size} longer than its definition. Most likely an adapter is missing from the "
             f"kit: add {size} to the thru's delay and solve again, or use an unknown thru (solr). "
-            "Opens and shorts defined with too much offset do the same."
+            "Reflect standards with less offset than defined, or an open left off, do the same."
         )
     else:
         cause = (

@@ -11,6 +11,7 @@ import numpy as np
 from vnacal._errors import VnacalError
 from vnacal._types import Complexes, Reals
 from vnacal.calibration._kit import definition
+from vnacal.calibration._options import items
 from vnacal.calibration._recipe import Recipe, label, split_label
 from vnacal.calibration.diagnosis._traces import scatter
 
@@ -37,6 +38,22 @@ class Readings:
     def noise(self) -> Reals:
         return scatter(self.reach)
 
+    @cached_property
+    def trios(self) -> dict[tuple[str, ...], Reals]:
+        """For each three standards, the least distance between their definitions."""
+        return {
+            trio: np.min(
+                [abs(self.actual[a] - self.actual[b]) for a, b in combinations(trio, 2)], 0
+            )
+            for trio in combinations(self.measured, 3)
+        }
+
+    @property
+    def mirrors(self) -> tuple[str, str] | None:
+        """The two reflects beside a load. Exchanged, they only negate ER, so the port fits."""
+        names = [name for name in self.measured if abs(self.actual[name]).mean() > 0.5]
+        return (names[0], names[1]) if len(names) == 2 < len(self.measured) else None
+
 
 def readings_of(recipe: Recipe) -> dict[int, Readings]:
     """The readings of every port on which the kit defines a captured standard."""
@@ -44,6 +61,8 @@ def readings_of(recipe: Recipe) -> dict[int, Readings]:
     found, defined = {}, dict[tuple[int, str], Complexes]()
     for port, kit in zip(recipe.ports, recipe.kits, strict=False):
         names = [name for name, ports in labels if ports == (port,) and name in kit.standards]
+        if (chosen := recipe.options.get("reflects")) is not None:
+            names = [name for name in names if name in items(chosen)] or names
         measured, actual = {}, {}
         for name in names:
             standard = kit.standards[name]

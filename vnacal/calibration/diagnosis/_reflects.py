@@ -12,9 +12,9 @@ import numpy as np
 from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._finding import Finding
 from vnacal.calibration.diagnosis._readings import Readings
-from vnacal.calibration.diagnosis._traces import NOISY, lasting, share, strong, typical
+from vnacal.calibration.diagnosis._traces import NOISY, lasting, peak, quiet, share, strong, typical
 from vnacal.calibration.diagnosis._verdict import Verdict, severity
-from vnacal.calibration.methods._reflects import REFLECTS, three_terms
+from vnacal.calibration.methods._reflects import three_terms
 from vnacal.network._grid import describe_bands
 
 # Up to this |ES|, no gap between readings shrinks below (1 − 0.8)/(1 + 0.8) of its due.
@@ -30,21 +30,23 @@ def judge_reflects(readings: Readings) -> Verdict | None:
         return _identical_pair(readings) if len(readings.measured) == 2 else None
     clear = clear_points(readings)
     match, misfit = _fit(readings, readings.measured)
-    passive = share(~(match < _POOREST_MATCH), clear) < 0.25
-    if not passive and (verdict := _dead_port(readings)):
-        return verdict
     if verdict := _identical(readings, clear):
         return verdict
     doubtful = share(match > 1, clear) > 0.5 or typical(misfit[clear]) > _MISFIT
     if doubtful and (verdict := _exchanged(readings, clear, typical(match[clear]))):
         return verdict
+    if share(~(match < _POOREST_MATCH), clear) > 0.25 and (verdict := _dead_port(readings)):
+        return verdict
     return _unphysical(readings, match, clear)
 
 
 def clear_points(readings: Readings) -> Mask:
-    """Where the port sees its standards: above the noise, and outside any filter's stop band."""
-    clear = (readings.noise < NOISY) & strong(readings.reach, 0.1)
-    return clear if clear.mean() >= 0.1 else np.ones_like(clear)
+    """Where three standards differ, and the port sees them: above noise, outside any stop band."""
+    distinct = np.max(list(readings.trios.values()), axis=0) > 0.3
+    clear = distinct & quiet(readings.noise) & strong(readings.reach, 0.1)
+    if clear.mean() < 0.1:
+        clear = distinct & (readings.reach >= 0.1 * peak(readings.reach))
+    return np.asarray(clear)
 
 
 def swapped(readings: Readings, first: str, second: str, evidence: str, grave: bool) -> Verdict:
@@ -58,16 +60,20 @@ def swapped(readings: Readings, first: str, second: str, evidence: str, grave: b
 
 
 def _fit(readings: Readings, measured: Mapping[str, Complexes]) -> tuple[Reals, Reals]:
-    """|ES| from three of the standards, and by how much the others miss their definitions."""
-    names = sorted(measured, key=lambda name: name not in REFLECTS)
-    directivity, match, tracking = three_terms(
-        [measured[name] for name in names[:3]], [readings.actual[name] for name in names[:3]]
+    """|ES| from the three most distinct standards, and by how much the others then miss."""
+    names, trios = list(measured), readings.trios
+    read, actual = (
+        np.array([side[name] for name in names]) for side in (measured, readings.actual)
     )
-    misfit = np.zeros(len(match))
-    for name in names[3:]:
-        seen = measured[name] - directivity
-        misfit = np.maximum(misfit, abs(seen / (tracking + match * seen) - readings.actual[name]))
-    return abs(match), misfit
+    if len(names) == 3:
+        return abs(three_terms(list(read), list(actual))[1]), np.zeros(len(readings.f))
+    rows = np.array([[names.index(name) for name in trio] for trio in trios])
+    best = rows[np.argmax(list(trios.values()), axis=0)].T
+    directivity, match, tracking = three_terms(
+        *(list(np.take_along_axis(side, best, axis=0)) for side in (read, actual))
+    )
+    seen = read - directivity
+    return abs(match), abs(seen / (tracking + match * seen) - actual).max(axis=0)
 
 
 def _dead_port(readings: Readings) -> Verdict | None:

@@ -18,11 +18,11 @@ import numpy as np
 from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._terms import Terms
 from vnacal.calibration.diagnosis._traces import (
-    NOISY,
     Line,
     fit_line,
     fit_loss,
     lasting,
+    quiet,
     scatter,
     share,
     strong,
@@ -94,7 +94,7 @@ def spare_equation(terms: Terms, first: int, second: int) -> Spare:
     reflected = terms.tracking[:, first, first] * terms.tracking[:, second, second]
     noise = np.minimum(scatter(excess), np.hypot(scatter(carried), scatter(reflected)))
     allowed = _FLOOR + np.minimum(_PER_HERTZ * terms.f, _MOST) + _MATCH_ERROR * weight + 4 * noise
-    usable = np.isfinite(excess) & (excess != 0) & (noise < NOISY) & (allowed < _BLIND)
+    usable = np.isfinite(excess) & (excess != 0) & quiet(noise) & (allowed < _BLIND)
     usable &= strong(reflected, 1e-3)
     broken = lasting(usable & (abs(q - 1) > allowed))
     return Spare(terms.f, q, excess, allowed, usable, broken)

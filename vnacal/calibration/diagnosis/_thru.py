@@ -11,6 +11,7 @@ import numpy as np
 from vnacal._errors import VnacalError
 from vnacal._types import Complexes, Reals
 from vnacal.calibration._finding import Finding
+from vnacal.calibration._keywords import line_names
 from vnacal.calibration._recipe import Recipe, describe_label, split_label
 from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._traces import (
@@ -18,6 +19,8 @@ from vnacal.calibration.diagnosis._traces import (
     decibels,
     fit_loss,
     lasting,
+    peak,
+    quiet,
     scatter,
     share,
     shared_points,
@@ -25,12 +28,13 @@ from vnacal.calibration.diagnosis._traces import (
     typical,
 )
 from vnacal.calibration.diagnosis._verdict import Verdict, name_ports
+from vnacal.calibration.methods._trl_settings import TrlSettings
 from vnacal.network._grid import describe_bands
 
 if TYPE_CHECKING:
     from vnacal.calibration._calibration import Calibration
 
-KNOWN_THRU = ("solt", "one-path")
+KNOWN_THRU = ("solt", "one-path", "trm", "response")
 
 
 def transmissions(recipe: Recipe) -> dict[str, tuple[int, int]]:
@@ -51,7 +55,8 @@ def judge_connection(recipe: Recipe, key: str, ports: Mapping[int, Readings]) ->
         return None
     scales = [ports[port].reach for port in pair if len(_measured(ports, port)) >= 2]
     scale = np.prod(scales, axis=0) ** (1 / len(scales)) if scales else abs(raw[:, 0, 0])
-    level = carried / scale
+    # In the stop band of a filter on a port, the thru is weak by right.
+    level = np.where(scale >= 0.1 * peak(scale), carried / scale, np.nan)
     known = recipe.method in KNOWN_THRU
     if known:
         try:
@@ -59,25 +64,25 @@ def judge_connection(recipe: Recipe, key: str, ports: Mapping[int, Readings]) ->
         except VnacalError:
             known = False  # solving reports it
     # An unknown thru may be a filter, so its best part counts.
-    best = typical(level) if known else typical(level[strong(level, 1.0)])
+    best = typical(level[strong(level, 1.0)] if recipe.method == "solr" else level)
     only_noise = share(scatter(carried) > 1.5 * NOISY, np.isfinite(carried)) > 0.9
     # One-path analyzers, and an unknown thru, may have a pad in the way; a known thru cannot.
-    floor = -30 if known and len(scales) == 2 else -60
+    floor = -30 if known and len(scales) == 2 else -40 if recipe.method == "trl" else -60
     ends = [
         _end(raw[:, i, i], ports[p]) for i, p in enumerate(pair) if len(_measured(ports, p)) > 2
     ]
     absent = (
         decibels(best) < floor
-        or (only_noise and best < 0.3)
+        or (only_noise and not 0.3 < best < np.inf)
         or ("reflect" in ends and decibels(best) < -20)
         or ("load" in ends and decibels(best) < -45)
     )
     if not absent:
         return None
     message = (
-        f"Nothing but {'noise' if only_noise else 'leakage'} passes through {describe_label(key)}: "
-        f"it reads {-decibels(typical(level)):.0f} dB too low. It was not connected, or it is "
-        "broken. Connect it and measure it again."
+        f"Nothing but {'noise' if only_noise else 'leakage'} passes through {describe_label(key)}, "
+        f"which reads {decibels(typical(carried)):.0f} dB. It was not connected, or it is broken. "
+        "Connect it and measure it again."
     )
     return Verdict(Finding("error", "no-thru", pair, message), (key,))
 
@@ -105,19 +110,27 @@ def _end(reading: Complexes, readings: Readings) -> str | None:
 
 
 def judge_repeats(recipe: Recipe) -> list[Verdict]:
-    """A line that reads as the thru, which it must differ from."""
-    verdicts = []
-    for (a, first), (b, second) in combinations(transmissions(recipe).items(), 2):
-        if first == second and "thru" in (split_label(a)[0], split_label(b)[0]):
-            one, other = (recipe.standards[key].s[:, 1, 0] for key in (a, b))
-            if share(abs(one / other - 1) < 0.03, np.isfinite(one / other)) > 0.9:
-                message = (
-                    f"The sweeps of {describe_label(a)} and {describe_label(b)} read the same: one "
-                    "standard was swept twice, or the line is too short for this band. Measure "
-                    "them again."
-                )
-                finding = Finding("error", "identical-standards", first, message)
-                verdicts.append(Verdict(finding, (a, b)))
+    """TRL lines that read the same where their lengths say that they must differ."""
+    if recipe.method != "trl":
+        return []
+    settings, verdicts = TrlSettings.parse(recipe.options), []
+    lengths = {
+        "thru": 0.0,
+        **dict(zip(line_names(len(settings.lengths)), settings.lengths, strict=True)),
+    }
+    held = {key: lengths.get(split_label(key)[0]) for key in transmissions(recipe)}
+    for (a, short), (b, long) in combinations(held.items(), 2):
+        if short is None or long is None:
+            continue
+        due = abs(np.exp(-settings.gamma_estimate(recipe.f) * (long - short)) - 1)
+        one, other = (recipe.standards[key].s[:, 1, 0] for key in (a, b))
+        if share(abs(one / other - 1) < 0.1 * due, due > 0.2) > 0.9:
+            message = (
+                f"The sweeps of {describe_label(a)} and {describe_label(b)} read the same, though "
+                "their lengths differ: one standard was swept twice. Measure them again."
+            )
+            finding = Finding("error", "identical-standards", recipe.ports, message)
+            verdicts.append(Verdict(finding, (a, b)))
     return verdicts
 
 
@@ -127,7 +140,7 @@ def judge_one_way(
     """A thru measured in one direction has no spare equation: only limits, and the past."""
     terms, pair = calibration.terms, calibration.ports
     match, tracking = abs(terms.match[:, 1, 0]), terms.tracking[:, 1, 0]
-    clear = (scatter(tracking) < NOISY) & strong(tracking, 0.1)
+    clear = quiet(scatter(tracking)) & strong(tracking, 0.1)
     where = clear & (match > 0.8)
     evidence = f"the load match solves to {typical(match[where]):.2f}"
     if share(where, clear) < 0.5:
@@ -141,7 +154,7 @@ def judge_one_way(
         dip = abs(ratio) / fit_loss(terms.f[ours], ratio)
         where = np.zeros(len(terms.f), bool)
         where[ours] = lasting(dip < 0.88 - 4 * scatter(ratio))
-        if not where.any():
+        if not where.any() or where[ours[[0, -1]]].any() or typical(abs(dip - 1)) > 0.1:
             return None
         evidence = (
             f"its transmission dips {-decibels(dip.min()):.1f} dB below the last calibration's"

@@ -11,7 +11,6 @@ from vnacal.network._grid import GRID_TOLERANCE
 
 # A trace that scatters by more than this share of itself says nothing. Pure noise gives about 0.5.
 NOISY = 0.15
-_WINDOW = 21
 # The median of |second difference| of unit normal noise: √6 times 0.6745.
 _SECOND_DIFFERENCE = 1.652
 
@@ -26,6 +25,11 @@ def share(where: Mask, among: Mask) -> float:
     return float((where & among).sum() / max(among.sum(), 1))
 
 
+def _window(points: int) -> int:
+    """An odd number of points: a third of a short trace, and 21 at most."""
+    return min(max(points // 3, 5), 21) | 1
+
+
 def scatter(trace: Complexes | Reals) -> Reals:
     """The noise at each point, as a share of the magnitude.
 
@@ -35,11 +39,24 @@ def scatter(trace: Complexes | Reals) -> Reals:
     if points < 7:
         return np.zeros(points)
     level = np.log(np.clip(np.nan_to_num(abs(trace)), 1e-150, 1e150))
-    window = min(_WINDOW, 2 * points - 7)
+    window = _window(points)
     bends = np.pad(abs(np.diff(level, 2)), window // 2 + 1, mode="reflect")
     # Every third window is enough, and a third of the work.
     middles = np.sort(sliding_window_view(bends, window)[::3])[:, window // 2]
-    return np.repeat(middles, 3)[:points] / _SECOND_DIFFERENCE
+    return np.asarray(np.repeat(middles, 3)[:points] / _SECOND_DIFFERENCE)
+
+
+def quiet(noise: Reals) -> Mask:
+    """Where a trace can be read. A lull amid noise is chance, so the neighbours count too."""
+    side = _window(len(noise))
+    padded = np.pad(np.minimum(noise, 0.5), side, mode="edge")
+    around = np.convolve(padded, np.ones(2 * side + 1), "valid") / (2 * side + 1)
+    return np.asarray((noise < NOISY) & (around < NOISY))
+
+
+def peak(trace: Reals) -> float:
+    """The highest level that three points reach."""
+    return float(np.sort(np.nan_to_num(trace))[-3:][0])
 
 
 def strong(trace: Complexes | Reals, fraction: float) -> Mask:

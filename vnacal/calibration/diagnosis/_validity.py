@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vnacal._errors import InputError
 from vnacal._units import format_quantity, parse_quantity
 from vnacal.calibration._finding import Finding
 from vnacal.network._grid import GRID_TOLERANCE
@@ -46,7 +47,8 @@ def validity_findings(
             "or calibrate again."
         )
     if max_age is not None:
-        limit = parse_quantity(max_age, "s", "max_age")
+        if (limit := parse_quantity(max_age, "s", "max_age")) < 0:
+            raise InputError(f"max_age cannot be negative, as {max_age!r} is.")
         age = (as_moment(now or datetime.now(UTC)) - as_moment(calibration.time)).total_seconds()
         if age > limit:
             doubts["calibration-old"] = (

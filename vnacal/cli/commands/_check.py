@@ -55,7 +55,6 @@ def command(
     Given only an archive, check its calibration: findings, age, and the drift of the terms.
     Exits with 1 on failure.
     """
-    from vnacal.report._axes import picture_format
     from vnacal.report._check import check_device, check_sweep
 
     if name is not None and id is not None:
@@ -70,6 +69,8 @@ def command(
     if not of_device and any(value is not None for value in (reference, *options.values())):
         raise InputError(f"After {source}, name the sweep to check.")
     if plot is not None:
+        from vnacal.report._axes import picture_format
+
         picture_format(plot)
         refuse_existing(plot, overwrite)
         if of_device and reference is None:

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
+from vnacal._errors import InputError
 from vnacal.cli._options import (
     ArchivePath,
     CalibrationId,
     Json,
     Overwrite,
-    parse_pairs,
     refuse_existing,
 )
 from vnacal.cli._output import emit
@@ -51,8 +51,21 @@ def command(
         calibration=calibration,
         sweeps=[*(names or ()), *(id or ())] or None,
         title=title,
-        references=dict(parse_pairs(reference, "--reference").items()),
+        references=_references(reference or []),
         noise=noise,
         repeatability=repeatability,
     )
     emit(as_json, {"file": target}, str(target))
+
+
+def _references(texts: list[str]) -> dict[str | int, Path]:
+    """Both a sweep's name and a file's may hold "=", so the split is where a file follows."""
+    found: dict[str | int, Path] = {}
+    for text in texts:
+        splits = [(text[:at], Path(text[at + 1 :])) for at, c in enumerate(text) if c == "="]
+        if not splits:
+            raise InputError(f"--reference takes NAME=FILE, not {text!r}.")
+        name, path = next((split for split in splits if split[1].is_file()), splits[0])
+        if found.setdefault(name, path) != path:
+            raise InputError(f"--reference gives {name!r} twice.")
+    return found

@@ -78,23 +78,22 @@ def _values(network: Network, uncertainty: Uncertainty | None) -> Html:
     rows = set(np.linspace(0, len(f) - 1, _ROWS).round().astype(int))
     if entries[-1][0] != entries[-1][1]:
         rows.add(np.nanargmax(abs(network.s[:, *entries[-1]])))
-    views = [("dB", decibels(network.s), 3), ("°", np.angle(network.s, deg=True), 2)]
-    bounds = uncertainty and (uncertainty.interval_db(), uncertainty.interval_degrees())
+    unknown = np.full((2, *network.s.shape), np.nan)
+    levels = unknown if uncertainty is None else np.array(uncertainty.interval_db())
+    phases = unknown if uncertainty is None else np.array(uncertainty.interval_degrees())
+    views = [("dB", decibels(network.s), levels, 3), ("°", np.angle(network.s, True), phases, 2)]
     header, columns = ["Frequency"], [[hertz(f[row]) for row in sorted(rows)]]
     for entry in entries:
-        for view, (unit, values, digits) in enumerate(views):
+        places = [(row, *entry) for row in sorted(rows)]
+        for unit, values, limits, digits in views:
             header.append(f"{parameter_name(network, entry)} ({unit})")
-            places = [(row, *entry) for row in sorted(rows)]
-            limits = [bounds and np.array([b[at] for b in bounds[view]]) for at in places]
-            columns.append(
-                [_value(values[at], n, digits) for at, n in zip(places, limits, strict=True)]
-            )
+            columns.append([_value(values[at], limits[:, *at], digits) for at in places])
     return table(header, zip(*columns, strict=True), "numbers values")
 
 
-def _value(value: float, limits: Reals | None, digits: int) -> str:
+def _value(value: float, limits: Reals, digits: int) -> str:
     """With its interval, to two figures of that and rounded outward."""
-    if limits is None or np.isnan(limits).any():
+    if np.isnan(limits).any():
         return number(value, digits)
     if limits[0] == -np.inf:
         return f"below {number(np.ceil(limits[1] * 10) / 10, 1)}"

@@ -69,7 +69,8 @@ def device_figure(network: Network, uncertainty: Uncertainty | None) -> Figure:
 
 def levels(ax: Axes, f: Reals, traces: Mapping[str, Complexes], title: str) -> None:
     for index, (name, trace) in enumerate(traces.items()):
-        style = trace_style(index) | {"linewidth": 1.1, "marker": "o" if len(f) == 1 else ""}
+        style = trace_style(index)
+        style.update(linewidth=1.1, marker="o" if len(f) == 1 else "")
         ax.plot(f, decibels(trace).clip(-160), label=plain(name), **style)
     frequency_axis(ax)
     ax.set_ylabel(f"{title} (dB)")
