@@ -33,6 +33,9 @@ LAYOUTS = {
     "two heading rows": "Frequency\tS11\t\nGHz\tdB\tdeg\n1.5\t-20\t-90\n2\t0\t0\n",
     "units below": "frequency_hz,S11_re,S11_im\nHz,-,-\n1.5e9,0,-0.1\n2e9,1,0\n",
     "french": "Fréquence (MHz);Re;Im\n1\u202f500,0;0;-0,1\n2\u202f000,0;1;0\n",
+    "pna trace names": "Freq(GHz),CH1_S11_2(REAL),CH1_S11_2(IMAG)\n1.5,0,-0.1\n2,1,0\n",
+    "bare phase": "f / GHz,S₁₁ (dB),Phase (deg)\n1.5,-20,-90\n2,0,0\n",
+    "complex cells": "f (GHz),S11\n1.5,(0-1e-1j)\n2,1\n",
     "units in cells": "freq,|S11|,arg(S11) deg\n1500 MHz,0.1,-90\n2.0 GHz,1,0\n",
     "indexed": ",freq_hz,S11_imag,S11_real\n0,1.5e9,-0.1,0\n1,2e9,0,1\n",
 }

@@ -26,6 +26,7 @@ def parse(text, name="a.s1p", **options):
         ("# GHz S RI R 50,0", "1,1 0 -0,1"),
         ("#;GHz;S;RI;R;50;;", "1,1;0;-0,1;;"),
         ("# GHZ S RI R 50.0\n; FREQ.GHZ S11RE S11IM", "1.1 0 -0.1"),
+        ('"# GHz S RI R 50"', '"1.1","0","-0.1"'),
         ("# GHz S RI R 50,,", "1.1, 0, -0.1"),
         ("Filter 17, as built\n# GHz S RI R 50 ohm", "1.1\u00a00 −0.1"),
     ],
@@ -169,6 +170,7 @@ def test_faults_are_named_with_their_line(text, name, message):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
+        ("# RI\n1e9 -0.5 0\n", "line 2: .*Is the unit right"),
         ("#\n1 -0.5 0\n", "line 2: a magnitude is negative"),
         ("# RI\n1 -0.5 0\n# MHz\n2 0 0\n", "line 3: .*only the first counts"),
         ("! Data is not renormalized\n# RI\n1 -0.5 0\n", "50 ohm is assumed"),

@@ -20,6 +20,7 @@ from vnacal.network._network import Origin
 # A port's mode ("" if single-ended, "D" or "C") and its number in the file.
 Port: TypeAlias = tuple[str, int]
 Parameter: TypeAlias = tuple[Port, Port]
+_BEYOND_LIGHT = 1e15  # Hz
 
 
 @dataclass
@@ -133,6 +134,8 @@ def finish(found: Contents, name: str, sort: bool = False, waves: str | None = N
         f, s, z0, lines = f[order], s[order], z0[order] if z0.ndim == 2 else z0, lines[order]
     remedy = " If the rows are only out of order, pass sort=True (vnacal convert --sort)."
     check_frequencies(f, lines, name, remedy)
+    if f[-1] > _BEYOND_LIGHT:
+        warn(f"{place(name, lines[-1])}: the sweep ends at {f[-1]:.3g} Hz. Is the unit right?")
     if (bad := ~(np.isfinite(z0) & (z0 != 0) & (z0.real >= 0))).any():
         line = lines[np.atleast_2d(bad).any(axis=1).argmax()]
         raise FormatError(f"{place(name, line)}: {z0[bad][0]:g} ohm cannot be a reference.")

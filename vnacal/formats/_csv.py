@@ -8,7 +8,7 @@ import numpy as np
 from vnacal._errors import FormatError, warn
 from vnacal._types import Complexes, PathLike, Reals
 from vnacal.formats._contents import Contents, Parameter, Traces, choose, finish, gather
-from vnacal.formats._csv_headings import Heading, interpret
+from vnacal.formats._csv_headings import Heading, interpret, interpret_all
 from vnacal.formats._csv_table import Table, ask_for_columns, read_tables
 from vnacal.formats._files import read_bytes
 from vnacal.formats._marks import comments_for
@@ -59,7 +59,7 @@ def _frequencies(table: Table, index: int, scale: float | None) -> Reals:
 
 
 def _traces(table: Table) -> Traces:
-    headings = [interpret(text) for text in table.headings]
+    headings = interpret_all(table.headings)
     if any("directivity" in text.lower() for text in table.headings):
         raise FormatError(f"{table.name} holds error terms; read it with read_calibration.")
     groups = _groups(table, headings, "s") or _groups(table, headings, "unnamed")
@@ -70,6 +70,8 @@ def _traces(table: Table) -> Traces:
         f"{quoted(', '.join(halves))} gives no complex value, which takes the real and the "
         "imaginary part, or the magnitude and the phase"
     )
+    if halves and not values and any("" in parts for parts in groups.values()):
+        raise ask_for_columns(table, fault)
     if halves and not values:
         raise FormatError(f"{table.where}: {fault}. Save the trace again with both.")
     if not values:
@@ -102,6 +104,8 @@ def _groups(table: Table, headings: list[Heading], kind: str) -> dict[Parameter,
         if heading.kind == kind:
             first = groups.setdefault(heading.parameter, {}).setdefault(heading.part, index)
             repeated = heading.part and first != index
+            if first != index and not heading.part and table.complex_cells(first) is not None:
+                raise ask_for_columns(table, f"{quoted(table.headings[index])} is given twice")
             if repeated and not np.array_equal(table.column(first), table.column(index), True):
                 raise ask_for_columns(
                     table, f"columns {first + 1} and {index + 1} differ, but both are "
@@ -115,6 +119,8 @@ def complex_column(table: Table, parts: Mapping[str, int]) -> Complexes | None:
     if "re" in parts and "im" in parts:
         pairs = np.column_stack([table.column(parts["re"]), table.column(parts["im"])])
         return from_pairs(pairs, "ri")[:, 0]
+    if "" in parts and (whole := table.complex_cells(parts[""])) is not None:
+        return whole
     size = next((part for part in ("db", "mag") if part in parts), None)
     turn = next((part for part in ("deg", "rad", "angle") if part in parts), None)
     if size is None or turn is None:
@@ -174,8 +180,8 @@ def read_reference(path: PathLike) -> tuple[Network, Reals | None]:
 
 
 def format_csv(network: Network, number_format: str, unit: str) -> bytes:
-    ports, joint = range(1, network.ports + 1), "" if network.ports < 10 else "_"
-    names = [f"S{i}{joint}{j}_{x}" for j in ports for i in ports for x in _SUFFIXES[number_format]]
+    ports = [str(n + 1).zfill(len(str(network.ports))) for n in range(network.ports)]
+    names = [f"S{i}{j}_{x}" for j in ports for i in ports for x in _SUFFIXES[number_format]]
     s = np.where(np.isnan(network.s), complex(np.nan, np.nan), network.s)
     table = table_of(network, s.mT.reshape(len(s), -1), number_format, unit)
     z0 = network.z0 if (network.z0 != 50).any() else None

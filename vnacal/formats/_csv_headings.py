@@ -1,17 +1,27 @@
 """What the heading of a column says that it holds."""
 
+import dataclasses
 import re
+import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from vnacal.formats._contents import Parameter
 from vnacal.formats._quantities import SCALES
 
 _FREQUENCY = re.compile(
-    r"(?:f|freq\w*?|fréquence|stimulus|stim)?[0-9]?[\W_]*(?:in[\W_]+)?([kmgt]?hz)?\W*"
+    r"(?:f|fr[eé]q(?:s|uenc(?:y|ies|e|ia)|uenza?)?|stim(?:ulus)?)?[0-9]?[\W_]*(?:in[\W_]+)?"
+    r"([kmgt]?hz)?\W*"
 )
+# S11_1 is a PNA's first trace of S11, not a parameter of port 11.
 _PARAMETER = re.compile(
-    r"s(?:([dcs])([dcs]))?_?(?:[\[(] ?(?:port ?)?([0-9]{1,4})(?::1)? ?[,;] ?(?:port ?)?([0-9]{1,4})"
-    r"(?::1)? ?[\])]|([0-9]{1,4})[_,]([0-9]{1,4})|([0-9]{2})([0-9]{2})|([1-9])([1-9]))(?![0-9])"
+    r"""s (?:([dcs])([dcs]))? _?
+    (?: [\[(] \ ?(?:port\ ?)? ([0-9]{1,4}) (?::1)? \ ?[,;]
+              \ ?(?:port\ ?)? ([0-9]{1,4}) (?::1)? \ ?[\])]
+      | ([0-9]{1,4}),([0-9]{1,4}) | ([0-9])_([0-9]{1,4})
+      | ([0-9]{3})([0-9]{3}) | ([0-9]{2})([0-9]{2}) | ([1-9])([1-9])
+    ) (?![0-9])""",
+    re.VERBOSE,
 )
 _REFERENCE = re.compile(r"z0[ _]([0-9]{1,4})[ _](re|im)(?: \(?ohms?\)?)?")
 _OTHER_REFERENCE = re.compile(r"(?<![a-z])(?:z0|zo|zref|portz)(?![a-z])")
@@ -22,14 +32,14 @@ _PARTS = {
     "rad": {"rad", "radian", "radians"},
     "deg": {"deg", "degree", "degrees"},
     "angle": {"ang", "angle", "phase", "phas", "pha", "ph", "arg", "cang"},
-    "re": {"re", "real", "r"},
-    "im": {"im", "imag", "imaginary", "i"},
-    "mag": {"mag", "magnitude", "linmag", "lin", "linear", "abs", "mlin", "amplitude"},
+    "re": {"re", "real", "r", "realteil"},
+    "im": {"im", "imag", "imaginary", "i", "imaginärteil"},
+    "mag": {"mag", "magnitude", "linmag", "lin", "linear", "abs", "mlin", "amplitude", "betrag"},
 }
 # A quantity that is derived from a parameter, or that is not the measurement itself.
 _OTHER = {
     "z", "y", "ohm", "ohms", "impedance", "admittance", "swr", "vswr", "delay", "mem", "memory",
-    "unc", "uncertainty", "std", "sigma", "error", "loss", "limit", "dbm",
+    "unc", "uncertainty", "std", "sigma", "error", "loss", "limit", "dbm", "mu",
 }  # fmt: skip
 _FILLER = {"part", "u", "gamma", "reflection", "coefficient", "of", "in", "data", "trace"}
 _FIRST: Parameter = (("", 1), ("", 1))
@@ -48,7 +58,7 @@ class Heading:
 
 
 def interpret(heading: str) -> Heading:
-    text = heading.strip().strip("\"'").strip().lower()
+    text = unicodedata.normalize("NFKC", heading[:300]).strip().strip("\"'").strip().lower()
     if not text or len(text) > 200:
         return Heading()
     if (match := _FREQUENCY.fullmatch(text)) and re.search("[a-z]", text):
@@ -73,6 +83,17 @@ def interpret(heading: str) -> Heading:
         return Heading("s", part, ((modes[0], numbers[0]), (modes[1], numbers[1])))
     unexplained = words.difference(_FILLER, *_PARTS.values())
     return Heading("unnamed", part) if part and not unexplained else Heading()
+
+
+def interpret_all(texts: list[str]) -> list[Heading]:
+    """A bare "phase" or "imag" belongs to the parameter in the column before it."""
+    headings = [interpret(text) for text in texts]
+    for at, (before, own) in enumerate(pairwise(headings.copy()), 1):
+        wanted = ("re",) if own.part == "im" else ("db", "mag")
+        second = own.kind == "unnamed" and own.part in ("im", "deg", "rad", "angle")
+        if second and before.kind == "s" and before.part in wanted:
+            headings[at] = dataclasses.replace(before, part=own.part)
+    return headings
 
 
 def _stands_apart(before: str) -> bool:

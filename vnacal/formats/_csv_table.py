@@ -10,7 +10,7 @@ from itertools import zip_longest
 import numpy as np
 
 from vnacal._errors import FormatError
-from vnacal._types import Reals
+from vnacal._types import Complexes, Reals
 from vnacal.formats._csv_headings import interpret, split_headings, with_trace_names
 from vnacal.formats._limits import check_size
 from vnacal.formats._numbers import LOOKALIKES, NUMBER, Integers, parse_number, parse_rows
@@ -22,6 +22,7 @@ _END = re.compile(r'\n[ \t"]*+END[ \t",;]*+(?=\n|$)', re.IGNORECASE)
 _COMMENT_LINE = r'[ \t]*+("?(?:[!%]|#(?!(?:[A-Z/0]{2,9}[!?]?|#{3,}+)[,;\t] ?[-+#0-9]))[^\n]*)'
 _COMMENT = re.compile(rf"\n{_COMMENT_LINE}")
 _NUMERIC = re.compile(rf"{NUMBER}(?: ?[kmgt]?hz)?|[-+]?[0-9][0-9.,]*+(?:e[-+]?[0-9]+)?|nan", re.I)
+_COMPLEX = re.compile(rf"\(?(?:{NUMBER}(?=[-+]))?{NUMBER}[ij]\)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})++") for mark in "., "}
 _ASK = (
     "Put headings above the columns, or name them with columns='freq[MHz], S11 re, S11 im' "
@@ -58,6 +59,16 @@ class Table:
     def texts(self, index: int) -> list[str] | None:
         """None if the whole table is plain numbers."""
         return None if self._plain else [row[index] for row in self._cells[0]]
+
+    def complex_cells(self, index: int) -> Complexes | None:
+        """A column of values such as 0.5-0.1j or (0.5-0.1i); None if no cell is one."""
+        texts = [text.replace(" ", "") for text in self.texts(index) or ()]
+        if not any(map(_COMPLEX.fullmatch, texts)):
+            return None
+        for line, text in zip(self.lines, texts, strict=True):
+            if not re.fullmatch(rf"{_COMPLEX.pattern}|{NUMBER}", text) or "d" in text.lower():
+                raise FormatError(f"{place(self.name, line)}: {quoted(text)} is not a number.")
+        return np.array([complex(text.strip("()").replace("i", "j")) for text in texts])
 
     def numbers(self, texts: list[str], index: int) -> Reals:
         if not any(texts):
@@ -249,7 +260,7 @@ def _numeric_words(line: str) -> list[bool]:
     if _is_comment(line):
         return [False]
     words = re.split(r'[\s,;"]+', line[:400].translate(LOOKALIKES).strip(' \t,;"'))
-    return [bool(_NUMERIC.fullmatch(word)) for word in words]
+    return [bool(_NUMERIC.fullmatch(word) or _COMPLEX.fullmatch(word)) for word in words]
 
 
 def _is_comment(line: str) -> bool:

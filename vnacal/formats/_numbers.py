@@ -115,9 +115,8 @@ def _parse_any(piece: str, name: str, first_line: int) -> tuple[Reals, Integers]
 
 
 def with_blanks_and_points(text: str, name: str, first_line: int) -> str:
-    """Numbers that a spreadsheet or a locale gave semicolons, commas or decimal commas."""
-    if ";" in text:
-        text = text.replace(";", " ")
+    """Numbers that a spreadsheet or a locale gave quotes, semicolons, commas or decimal commas."""
+    text = text.replace(";", " ").replace('"', " ")
     if "," not in text:
         return text
     if _COMMA_AS_SEPARATOR.search(text):

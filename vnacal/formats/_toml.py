@@ -104,7 +104,7 @@ class _Mender:
         tight = re.search(r"\d,\d", inner) and "." not in inner
         if ";" in inner:
             inner = inner.replace(",", ".").replace(";", ",")
-        elif tight and (spaced := re.search(r",\s+\S", inner)) and self._decimal_commas:
+        elif tight and (spaced := re.search(r",[ \t]+\S", inner)) and self._decimal_commas:
             inner = re.sub(r"(?<=\d),(?=\d)", ".", inner)
         elif tight and (spaced or self._decimal_commas):
             raise FormatError(

@@ -82,7 +82,7 @@ def parse_touchstone(text: str, name: str) -> Contents:
 
 def _read_body(text: str, header: Header, name: str) -> _Body:
     start, line = header.offset, header.line
-    if all(text.find(mark, start) < 0 for mark in "!#[,;"):
+    if all(text.find(mark, start) < 0 for mark in '!#[,;"'):
         return _Body(_network_rows(parse_rows(text, name, line, start), header), None, [], False)
     text, comments = text[start:], []
     if "!" in text:

@@ -112,7 +112,7 @@ def _without_comments(text: str, name: str, comments: list[str]) -> Iterator[tup
         line, mark, comment = whole.partition("!")
         if mark:
             comments.append(comment.strip())
-        line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\f,;")
+        line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(' \t\f,;"')
         if _COLUMN_HEADINGS.match(line) and not mark:
             comments.append(line)
         elif line:
