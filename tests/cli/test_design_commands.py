@@ -106,7 +106,7 @@ def test_match_takes_a_typed_impedance(cli, load):
 def test_match_gives_plain_answers(cli):
     matched = cli("match", "50.1", "--at", "1GHz")
     assert matched.code == 0 and "already matched (return loss 60.0 dB)" in matched.out
-    for load in (["40j"], ["--", "-40j"]):
+    for load in (["40j"], ["-40j"]):
         assert "purely reactive" in cli("match", "--at", "1GHz", *load).err
     options = ["--distance", "0", "--method", "double-stub,l-section", "--no-plot"]
     assert "forbidden region" in cli("match", "10", "--at", "1GHz", *options).out
@@ -122,6 +122,7 @@ def test_match_gives_plain_answers(cli):
         ("tdr cable.s1p --vf 66", "0.66"),
         ("match antenna.s1p --at 2.44", "2.44 Hz is outside"),
         ("match 30,20 --at 1GHz", "neither a file nor an impedance"),
+        ("match 30 --at 1GHz --metod pi", "no option --metod"),
         ("match 30 --at 1GHz --method pi", "choose from"),
         ("match 30 --at 1GHz --method l-section --design 9", "2 designs"),
     ],

@@ -228,6 +228,8 @@ def test_a_load_may_be_text_a_path_or_a_scikit_rf_network(antenna, tmp_path):
 def test_a_band_that_fills_the_sweep_says_so():
     band = matching.quarter_wave(elements.load([2.3e9, 2.4e9, 2.5e9], 60), F0)[0].bandwidth()
     assert (band.low, band.high, band.truncated) == (2.3e9, 2.5e9, True)
+    gap = Network([2.2e9, 2.3e9, 2.4e9, 2.5e9], [np.nan, 0.1, 0.1, 0.1])
+    assert matching.quarter_wave(gap, F0)[0].bandwidth() == band
 
 
 @pytest.mark.parametrize("method", METHODS[1:], ids=lambda method: method.__name__)

@@ -41,8 +41,8 @@ class Band:
     truncated: bool
 
     def __str__(self) -> str:
-        if self.low == self.high and not self.truncated:
-            return "none"
+        if self.low == self.high:
+            return "unknown" if self.truncated else "none"
         edges = f"{hertz(self.low, 5)} to {hertz(self.high, 5)}"
         percent = float(f"{100 * self.fraction:.3g}")
         return f"{'over ' * self.truncated}{percent:g} % ({edges})"
@@ -83,7 +83,8 @@ class Problem:
             gamma = seen_through(part_chain(part, f), gamma, self.z0)
         voltage, current = self.z0 * (1 + gamma), 1 - gamma
         back = voltage - self.source.conjugate() * current
-        return np.asarray(back / (voltage + self.source * current), complex)
+        with np.errstate(invalid="ignore"):  # unmeasured stays NaN
+            return np.asarray(back / (voltage + self.source * current), complex)
 
     def mismatch(self, parts: Sequence[Part]) -> complex:
         return complex(self.reflection(parts, self.at_f0, self.gamma)[0])
@@ -191,7 +192,9 @@ def band_around(f: Reals, magnitude: Reals, centre: int, level: float) -> Band:
     edges, truncated = [], False
     for way in (-1, 1):
         x, y = f[centre::way], magnitude[centre::way]
-        at = int(np.argmax(failing := ~(y <= level)))
+        if (unmeasured := np.isnan(y)).any():
+            x, y = x[: unmeasured.argmax()], y[: unmeasured.argmax()]
+        at = int(np.argmax(failing := y > level))
         truncated |= not failing.any()
         crossing = np.interp(level, y[at - 1 : at + 1], x[at - 1 : at + 1]) if at else x[0]
         edges.append(float(crossing if failing.any() else x[-1]))

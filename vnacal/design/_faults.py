@@ -85,7 +85,7 @@ def faults_in(impulse: TimeResponse, step: TimeResponse | None, threshold: float
 
 
 def fault_cells(fault: Fault, response: TimeResponse) -> tuple[str, str, str, str]:
-    """The fault as text, its place to about a hundredth of the resolution."""
+    """The fault as text, its place given to a small share of the resolution."""
 
     def fixed(value: float, resolution: float) -> str:
         return f"{value:z.{max(0, int(np.ceil(-np.log10(resolution / 30))))}f}"
@@ -99,16 +99,17 @@ def _peaks(response: TimeResponse, lowest: float) -> list[tuple[float, float]]:
     """The time and the signed height of each echo."""
     size, interval = abs(response.values), response.time[1] - response.time[0]
     samples = round(response.alias_free_time / interval)
-    # One period, which starts early enough to hold an echo at the port.
-    start = max(int(np.searchsorted(response.time, -1.5 * response.resolution)), 1)
+    # One period, which starts early enough to hold an echo at the port or just before it.
+    early = max(1.5 * response.resolution, 0.01 * response.alias_free_time)
+    start = max(int(np.searchsorted(response.time, -early)), 1)
     places = np.arange(start, start + samples)
-    lowest = max(lowest, _OVER_NOISE * _noise(size[places]))
+    noise = _OVER_NOISE * _noise(size[places])
     tops = (size[places] > size[places - 1]) & (size[places] >= size[places + 1])
-    candidates = places[tops & (size[places] >= lowest)]
+    candidates = places[tops & (size[places] >= max(lowest, noise))]
     skirt, found = _skirt(response._pulse), []
     masked = np.zeros(len(candidates))
     for index in np.argsort(-size[candidates]):
-        if size[at := candidates[index]] > _OVER_SIDE_LOBES * masked[index]:
+        if size[at := candidates[index]] > _OVER_SIDE_LOBES * masked[index] + noise:
             found.append(at)
             apart = abs(candidates - at)
             masked += size[at] * skirt[np.minimum(apart, samples - apart)]

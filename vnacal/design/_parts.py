@@ -92,4 +92,5 @@ def seen_through(chain: Chain, gamma: Complexes, z0: float) -> Complexes:
     total = voltage + z0 * current
     # 0/0 is an open before an open, or a short across a short: the load is not seen.
     blind = chain.s(z0)[..., 0, 0] if (total == 0).any() else 0
-    return np.where(total == 0, blind, (voltage - z0 * current) / np.where(total == 0, 1, total))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.where(total == 0, blind, (voltage - z0 * current) / total)

@@ -10,6 +10,7 @@ from vnacal.network._grid import describe_grid, hertz
 from vnacal.network._resample import resample
 
 _FEWEST_POINTS = 16
+_INTERPOLATE = "ask to interpolate (--interpolate, or interpolate=True)"
 # A point off by this share of a step turns the farthest echo by 0.36°.
 _STEP_TOLERANCE = 1e-3
 _KAISER_BETAS = {"minimum": 0.0, "rectangular": 0.0, "normal": 6.0, "maximum": 13.0}
@@ -52,7 +53,7 @@ def low_pass_problem(f: Reals, interpolate: bool = False) -> str | None:
     if interpolate and _reaches_down(f):
         return None
     fit = _harmonics(f[-1], max(len(f), _FEWEST_POINTS))
-    way_out = ", or ask to interpolate onto such a grid" if _reaches_down(f) else ""
+    way_out = f", or {_INTERPOLATE} onto such a grid" if _reaches_down(f) else ""
     return (
         f"Low-pass mode needs at least {_FEWEST_POINTS} evenly spaced points with the start "
         f"frequency equal to the step, but this sweep has {describe_grid(f)}. Sweep {len(fit)} "
@@ -76,7 +77,7 @@ def band_pass_spectrum(trace: Network, interpolate: bool) -> tuple[float, Comple
     grid = np.linspace(trace.f[0], trace.f[-1], len(trace.f))
     if interpolate and len(grid) >= _FEWEST_POINTS and not _lies_on(trace.f, grid):
         trace = resample(trace, grid, "The sweep")
-    return even_step(trace.f, "Band-pass mode", ", or ask to interpolate"), trace.s[:, 0, 0]
+    return even_step(trace.f, "Band-pass mode", f", or {_INTERPOLATE}"), trace.s[:, 0, 0]
 
 
 def _harmonics(stop: float, points: int, from_dc: bool | np.bool_ = False) -> Reals:

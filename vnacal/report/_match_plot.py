@@ -11,7 +11,7 @@ from vnacal._types import Complexes
 from vnacal.design._design import Design
 from vnacal.design._parts import part_chain, seen_through
 from vnacal.network import Network
-from vnacal.network._figures import decibels
+from vnacal.network._figures import decibels, reflection
 from vnacal.network._grid import hertz
 from vnacal.report._axes import ALARM, COLOURS, INK, MUTED, plain
 from vnacal.report._markers import complex_text
@@ -37,11 +37,15 @@ def plot_match(design: Design, ax: Axes | None = None) -> Axes:
     for number, part in enumerate(reversed(design.parts)):
         path = seen_through(part_chain(part, problem.at_f0, share), gamma, problem.z0)
         colour, label = COLOURS[number % len(COLOURS)], str(part).replace(" ohm", " Ω")
-        label = textwrap.fill(label.replace(" wavelength", " λ"), 62)
+        label = textwrap.fill(label.replace(" wavelength", " λ").replace(" um", " µm"), 62)
         ax.plot(path.real, path.imag, color=colour, linewidth=2.2, label=label, zorder=3)
         _draw_arrow(ax, path, colour)
         gamma = path[-1:]
         ax.scatter(gamma.real, gamma.imag, s=28, color=colour, edgecolors="white", zorder=4)
+    if problem.source.imag:
+        aim = complex(reflection(problem.source.conjugate(), problem.z0))
+        label = f"conjugate of the source, {complex_text(problem.source.conjugate(), 'Ω')}"
+        ax.scatter(aim.real, aim.imag, s=70, marker="x", color=INK, zorder=3, label=label)
     reference = f"Z₀ = {complex_text(problem.z0, 'Ω')}"
     ax.text(0, 0.01, reference, transform=ax.transAxes, fontsize=8.5, color=MUTED)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), fontsize=8.5, frameon=False)
@@ -58,7 +62,7 @@ def _draw_arrow(ax: Axes, path: Complexes, colour: str) -> None:
         ax.annotate("", (tip.real, tip.imag), (tail.real, tail.imag), arrowprops=arrow, zorder=4)
 
 
-def match_figure(designs: Sequence[Design], chosen: int, title: str) -> Figure:
+def match_figure(designs: Sequence[Design], chosen: int, name: str | None) -> Figure:
     """The path of `designs[chosen]`, beside its response and those of the widest others."""
     figure = Figure(figsize=(12.5, 6.2), layout="constrained")
     grid = figure.add_gridspec(1, 2, width_ratios=(1, 1.2))
@@ -86,5 +90,7 @@ def match_figure(designs: Sequence[Design], chosen: int, title: str) -> Figure:
     ax.set(ylim=(min(level - 20, -30), 1), ylabel="Reflection at the source (dB)")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), fontsize=8.5, frameon=False)
     ax.set_title(f"Bandwidth at {-level:g} dB return loss", fontsize=11)
-    figure.suptitle(plain(title))
+    load, source = (complex_text(z, "Ω") for z in (problem.load.impedance, problem.source))
+    title = f"{load} matched to {source} at {hertz(design.f0)}"
+    figure.suptitle(title if name is None else f"{plain(name)}: {title}")
     return figure

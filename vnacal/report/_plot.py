@@ -22,13 +22,14 @@ from vnacal.report._smith import keep_in_view, smith_chart
 
 _REFERENCE = "reference"
 # The view leaves out rounding noise around a null, and the VSWR of a stop band.
-_DEEPEST_DB, _HIGHEST_VSWR = -160.0, 10.0
+_DEEPEST_DB, _HIGHEST_VSWR = -240.0, 10.0
 
 
 class _Trace(Line2D):
     """The line of one parameter, as opposed to a limit or to whatever else the axes hold."""
 
     parameter: str
+    slot: int  # its place in the cycle of colours
 
 
 def plot_network(
@@ -94,7 +95,11 @@ def _draw_trace(
         label = f"{label} {name}"
     if np.isnan(values).all():
         label += " (not measured)"
-    look = trace_style(len(_traces(ax))) | ({"marker": "o"} if len(values) == 1 else {})
+    # Among others, a parameter has one colour in every plot, unless another trace has taken it.
+    taken = {trace.slot for trace in _traces(ax)}
+    slots = [0 if alone else entry[0] + entry[1] * network.ports, *range(len(taken) + 1)]
+    slot = next(slot for slot in slots if slot not in taken)
+    look: dict[str, Any] = trace_style(slot) | ({"marker": "o"} if len(values) == 1 else {})
     x, y = (
         (values.real, values.imag) if kind.grid else (network.f, read_trace(network, kind, entry))
     )
@@ -105,7 +110,7 @@ def _draw_trace(
         line = _Trace(x, y, **look)
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"The line cannot be styled so: {error}") from None
-    line.parameter = name
+    line.parameter, line.slot = name, slot
     ax.add_line(line)
     if kind.grid:
         keep_in_view(ax, values)

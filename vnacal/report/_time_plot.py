@@ -53,6 +53,7 @@ def plot_time_response(
         stop = max(1.3 * max(places) + 4 * pulse, 12 * pulse) if places else np.inf
     stop = min(stop, x[-1])
     start = max(x[0], -max(0.03 * stop, min(1.5 * pulse, 0.1 * stop)))
+    start = max(x[0], min([start, *(place - 2 * pulse for place in places)]))
     first = not ax.lines
     if "label" in style:
         style["label"] = plain(style["label"])

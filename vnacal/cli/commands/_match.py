@@ -130,8 +130,7 @@ def command(
         raise InputError(f"There are {len(designs)} designs, so none is number {design}. {reasons}")
     data["designs"] = [_designs.described(rank, each) for rank, each in enumerate(designs, 1)]
     if not no_plot:
-        title = heading if name is None else f"{name}: {heading}"
-        data["file"] = _draw(designs, design - 1, title, out, name or "load")
+        data["file"] = _draw(designs, design - 1, out, name)
     text = [printable(heading if name is None else f"{name}: {heading}") + "."]
     text += [
         *_designs.preamble(bare, lines["medium"], data["left_out"]),
@@ -184,15 +183,13 @@ def _medium(z0: float, medium: str | None, factor: str | None, permittivity: str
     return TemLine(z0, velocity_factor=wave_speed(factor, permittivity) / SPEED_OF_LIGHT)
 
 
-def _draw(
-    designs: list[Design], chosen: int, title: str, out: Path | None, name: str
-) -> Path | None:
+def _draw(designs: list[Design], chosen: int, out: Path | None, name: str | None) -> Path | None:
     from vnacal.report._axes import save_figure
     from vnacal.report._match_plot import match_figure
 
-    path = out or unused_picture(name.partition(", port ")[0], "-match")
+    path = out or unused_picture((name or "load").partition(", port ")[0], "-match")
     try:
-        save_figure(match_figure(designs, chosen, title.replace(" ohm", " Ω")), path)
+        save_figure(match_figure(designs, chosen, name), path)
     except FormatError as error:
         if out is not None:
             raise
