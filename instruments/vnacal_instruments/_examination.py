@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 
 from pyvisa import ResourceManager
@@ -92,11 +93,8 @@ def check_visa(manager: ResourceManager | None) -> Check:
         return Check("VISA", "ok", f"pyvisa {version('pyvisa')} with {library.library_path}")
     detail = f"pyvisa {version('pyvisa')} with {backend}"
     if backend == "pyvisa-py":
-        from pyvisa_py.sessions import Session
-
-        lacking = sorted(
-            {kind.name.upper() for (kind, _), _ in Session.iter_session_classes_issues()}
-        )
+        issues = import_module("pyvisa_py.sessions").Session.iter_session_classes_issues()
+        lacking = sorted({kind.name.upper() for (kind, _), _ in issues})
         if lacking:
             detail += f"; {', '.join(lacking)} would need a vendor's VISA or another package"
     return Check("VISA", "ok", detail)

@@ -27,6 +27,7 @@ class Link:
             raise DriverError(f"The timeout must be a positive number of seconds, not {timeout}.")
         self.address, self.timeout = address, timeout
         self.resynchronize: Callable[[], None] = lambda: None
+        self.complaints: list[str] = []  # the analyzer's own, which may explain a failure
         self.on_close = contextlib.ExitStack()
         self._connect = connect
         self._wire: Wire | None = None
@@ -111,6 +112,7 @@ class Link:
     def retrying(self, work: Callable[[], _Result]) -> _Result:
         """Run `work`, and again from its start if the conversation breaks off."""
         failures: list[LinkError] = []
+        self.complaints = []
         while True:
             try:
                 return work()
@@ -120,6 +122,8 @@ class Link:
             timeouts = sum(isinstance(failure, LinkTimeoutError) for failure in failures)
             if len(failures) == _ATTEMPTS or timeouts == _TIMEOUTS:
                 causes = " Then ".join(dict.fromkeys(map(str, failures)))
+                if self.complaints:
+                    causes += f" Its error queue held {self.complaints[0]}."
                 raise LinkError(f"{causes} Gave up after {len(failures)} attempts.")
             if len(failures) > 1:
                 time.sleep(min(self.timeout / 2, _LONGEST_PAUSE))

@@ -12,6 +12,7 @@ _PREFIX = "vnacal_"
 class NamedTraces(TermAnalyzer):
     define_trace: ClassVar[str]  # after CALC:PAR:
     list_traces: ClassVar[str]
+    _selected = ""  # the user's trace
 
     def trace_names(self) -> list[str]:
         # A parameter may hold a comma, so names and parameters cannot be told apart by position.

@@ -20,14 +20,21 @@ class Scpi:
     """Commands are given from the root, without the leading colon."""
 
     joins = True  # several commands may share a message, and their replies a line
-    error_query: str | None = "SYST:ERR?"
+    identity_query = "*IDN?"
+    error_query = "SYST:ERR?"  # empty where there is no queue
 
     def __init__(self, link: Link, identity: str, abort: str | None = None) -> None:
         self.link, self.identity, self._abort = link, identity, abort
         self.binary = False  # arrays are little-endian 64-bit blocks, not ASCII
-        self.lost_errors: list[str] = []  # what was in the queue after the last broken exchange
         self._known: dict[str, bool] = {}
         link.resynchronize = self._resynchronize
+
+    def start(self) -> None:
+        """Clear away old errors, and see whether joined queries get a joined reply."""
+        self.errors()
+        if self.joins and ";" not in self._probe(self.error_query, self.error_query):
+            self.joins = False
+            self.link.drop()
 
     def message(self, commands: Sequence[str]) -> str:
         rooted = [command if command.startswith("*") else f":{command}" for command in commands]
@@ -72,13 +79,11 @@ class Scpi:
         if query in self._known:
             return self.query(query) if self._known[query] else None
         # An unknown query gets no reply, so one that always does goes before it.
-        asked = ["*OPC?", query] if self.joins else [query]
-        try:
-            reply = self.query(*asked, extra_time=min(_PROBE_TIME - self.link.timeout, 0))
-        except LinkTimeoutError:
-            reply = ""
-        reply = reply.partition(";")[2].strip() if self.joins else reply
-        self._known[query] = bool(reply) & (not self.errors())
+        if self.joins:
+            reply = self._probe(self.error_query, query).partition(";")[2].strip()
+        else:
+            reply = self._probe(query)
+        self._known[query] = not self.errors() and bool(reply)
         return reply if self._known[query] else None
 
     def array(self, *commands: str, count: int | None) -> Reals:
@@ -89,8 +94,10 @@ class Scpi:
 
     def optional_array(self, query: str, count: int | None) -> Reals | None:
         """As `array`, with None at once where the analyzer refuses."""
+        if not self.joins:
+            return self.array(query, count=count)
         extra_time = 20 * (count or 0) / _SLOWEST_TRANSFER
-        with self.link.exchange(self.message(["*OPC?", query]), extra_time=extra_time):
+        with self.link.exchange(self.message([self.error_query, query]), extra_time=extra_time):
             while (byte := self.link.read_exactly(1)) not in b";\n":
                 pass
             values = self._read_array(count) if byte == b";" else None
@@ -110,6 +117,8 @@ class Scpi:
             with self.link.exchange(self.message([self.error_query])):
                 while (reply := self.link.read_line()) == self.identity:  # from resynchronizing
                     pass
+                if reply.lower().startswith("no error"):
+                    break
                 if not (error := _ERROR.fullmatch(reply)):
                     raise ValueError(f"the reply is {reply[:60]!r}, not an error code")
             if not int(error[1]):
@@ -135,6 +144,12 @@ class Scpi:
             raise ValueError("the block is longer than its header says")
         return np.frombuffer(payload, "<f8")
 
+    def _probe(self, *queries: str) -> str:
+        try:
+            return self.query(*queries, extra_time=min(_PROBE_TIME - self.link.timeout, 0))
+        except LinkTimeoutError:
+            return ""
+
     def _read_array(self, count: int | None) -> Reals:
         if self.binary:
             values = self.read_block(count and 8 * count)
@@ -157,10 +172,7 @@ class Scpi:
         """Replies come in order, so whatever was still owed comes before the identity."""
         if self._abort:
             self.send(self._abort)
-        with self.link.exchange(self.identity_message()):
+        with self.link.exchange(self.message([self.identity_query])):
             self.link.read_until(self.identity.encode("latin-1"))
             self.link.read_line()
-        self.lost_errors = self.errors()
-
-    def identity_message(self) -> str:
-        return self.message(["*IDN?"])
+        self.link.complaints += self.errors()

@@ -1,5 +1,6 @@
 """What the analyzers with SCPI-like commands share. A family fills in its own spellings."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -44,6 +45,7 @@ class ScpiAnalyzer(Analyzer):
     def __init__(self, link: Link, identity: str) -> None:
         super().__init__(link, identity)
         self.scpi = self.speech(link, identity, self.abort)
+        self.scpi.start()
         self.panel = Panel(self.scpi)
         self.channel = 1
         self.model = [*identity.split(","), ""][1].strip()
@@ -105,9 +107,9 @@ class ScpiAnalyzer(Analyzer):
         return replace(settings, if_bandwidth=actual.if_bandwidth, power=actual.power)
 
     def limits(self, whole: Piece) -> Limits:
+        self.set_spacing("LIN")
         for name in ("start", "stop", "points"):
             self.panel.remember(name, self.header(name))
-        self.set_spacing("LIN")
         if whole.start < whole.stop:
             self._set_span(whole.start, whole.stop)
         counts = self.point_counts
@@ -160,6 +162,10 @@ class ScpiAnalyzer(Analyzer):
         return self.panel.read_watched()
 
     def put_back(self) -> None:
+        # Start, stop, points and the segment table are all safe to change in a linear sweep.
+        if self.panel.knows("spacing"):
+            with contextlib.suppress(DriverError):
+                self.set_spacing("LIN")
         self.panel.put_back()
 
     def _ask_kit(self) -> str:

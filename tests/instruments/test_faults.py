@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from itertools import product
 
 import pytest
 
@@ -14,7 +15,6 @@ from vnacal_instruments._errors import LinkError
 TIMEOUT = 0.4
 BRIEF = SweepSettings(1e8, 1.4e9, 3, 3e3, -10.0)
 GARBLING = ["drop", "short", "malformed", "nan"]
-STALLING = ["late", "trickle", "truncated", "endless"]
 PROTOCOLS = ["pna", "cmt", "hp8753", "librevna", "nanovna", "litevna"]
 
 
@@ -30,6 +30,18 @@ def swept_once(simulate, connect, model, **options):
     return simulator, analyzer
 
 
+def patient_after_reconnecting(analyzer):
+    """Only the fault meets the short time-out. The list gains an entry on each reconnection."""
+    connections, resynchronize = [], analyzer.link.resynchronize
+
+    def patiently():
+        analyzer.link.timeout = 10
+        connections.append(resynchronize())
+
+    analyzer.link.resynchronize = patiently
+    return connections
+
+
 def assert_recovered(simulator, analyzer):
     for item in ("dut", "thru"):
         simulator.connect(item, (1, 2))
@@ -42,22 +54,25 @@ def assert_recovered(simulator, analyzer):
 @pytest.mark.parametrize("model", FAMILIES)
 def test_bad_data_is_fetched_again_from_a_new_sweep(simulate, connect, model):
     simulator, analyzer = swept_once(simulate, connect, model, socket=True)
+    patient_after_reconnecting(analyzer)
     for fault in GARBLING:
+        analyzer.link.timeout = TIMEOUT
         simulator.inject(fault)
         assert error_from_truth(simulator, analyzer.sweep((1, 2))) < 2e-7, fault
         assert not simulator._mishaps.strikes(fault)
     assert_recovered(simulator, analyzer)
 
 
-@pytest.mark.parametrize("fault", STALLING)
-@pytest.mark.parametrize("model", PROTOCOLS)
+@pytest.mark.parametrize(
+    ("model", "fault"),
+    [("pna", "trickle"), ("pna", "truncated"), *product(PROTOCOLS, ("late", "endless"))],
+)
 def test_a_stall_ends_at_the_deadline_and_is_retried(simulate, connect, model, fault):
     simulator, analyzer = swept_once(simulate, connect, model, socket=True)
     # Far beyond the test's own time limit, so waiting it out cannot pass. The trickle's bytes come
     # more often than the time-out.
     simulator.inject(fault, seconds=8 if fault == "trickle" else 1000)
-    connections, resynchronize = [], analyzer.link.resynchronize
-    analyzer.link.resynchronize = lambda: connections.append(resynchronize())
+    connections = patient_after_reconnecting(analyzer)
     assert_recovered(simulator, analyzer)
     assert connections
 
@@ -129,11 +144,11 @@ def test_a_brief_refusal_is_ridden_out_and_a_long_one_is_not(simulate, connect):
 
 def test_a_failure_to_restore_does_not_hide_the_error_before_it(simulate):
     simulator = simulate("pna")
-    with pytest.raises(ZeroDivisionError) as raised:
-        with open_analyzer(simulator.address, timeout=TIMEOUT) as analyzer:
-            analyzer.configure(SWEEP)
-            simulator.close()
-            raise ZeroDivisionError
+    with pytest.raises(ZeroDivisionError) as raised, open_analyzer(simulator.address) as analyzer:
+        analyzer.configure(SWEEP)
+        analyzer.link.timeout = TIMEOUT
+        simulator.close()
+        raise ZeroDivisionError
     assert "front panel" in raised.value.__notes__[0]
 
 

@@ -138,3 +138,13 @@ def test_an_overloaded_librevna_is_an_error(simulate, connect):
 def test_an_emulation_mode_is_refused(simulate, connect):
     with pytest.raises(DriverError, match="emulates PNA"):
         connect(simulate("znb", language="PNA"))
+
+
+def test_an_analyzer_that_answers_joined_queries_on_separate_lines(simulate, connect):
+    simulator = simulate("cmt")
+    simulator._dialect.reply_separator = b"\n"
+    analyzer = connect(simulator, timeout=1)
+    analyzer.configure(SWEEP)
+    assert error_from_truth(simulator, analyzer.sweep((4, 1)), (4, 1)) < 2e-7
+    analyzer.close()
+    assert simulator.front_panel() == simulator.found

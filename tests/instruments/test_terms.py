@@ -79,7 +79,7 @@ def test_terms_that_the_analyzer_applies_otherwise_are_not_left_in_force(simulat
     )
     analyzer = connect(simulator)
     analyzer.configure(SWEEP)
-    with pytest.raises(DriverError, match="differs from ours.*left off"):
+    with pytest.raises(DriverError, match=r"differs from ours.*left off"):
         analyzer.upload_terms(random_terms(analyzer.sweep((1,)).f, 2), (1, 2))
     assert error_from_truth(simulator, analyzer.sweep((1, 2))) < 2e-7
     analyzer.close()

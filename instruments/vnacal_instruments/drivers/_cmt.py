@@ -10,11 +10,11 @@ import numpy as np
 from vnacal_instruments._data import RawSweep
 from vnacal_instruments._errors import DriverError
 from vnacal_instruments._pieces import Piece
-from vnacal_instruments.drivers._ena import Ena
+from vnacal_instruments.drivers._ena import WITHOUT_SWEEP_TIME, Ena
 
 
 class CopperMountain(Ena):
-    headers: ClassVar[dict[str, str]] = Ena.headers | {"if_bandwidth": "SENS{c}:BWID"}
+    headers: ClassVar[dict[str, str]] = WITHOUT_SWEEP_TIME
     point_counts = range(2, 500_002)
 
     @classmethod

@@ -12,6 +12,7 @@ from vnacal_instruments._pieces import Piece
 from vnacal_instruments._scpi_analyzer import pairs
 from vnacal_instruments._terms import TermAnalyzer
 
+WITHOUT_SWEEP_TIME = {k: v for k, v in TermAnalyzer.headers.items() if k != "sweep time"}
 _TERMS = {"leakage": ("ED", "EX"), "match": ("ES", "EL"), "tracking": ("ER", "ET")}
 _POWER_COLUMN_FLAG = 3  # its place in the header of a segment table
 
@@ -37,7 +38,6 @@ class Ena(TermAnalyzer):
         return bool(re.match(r"(Keysight|Agilent)[^,]*,\s*E50[67]\d", identity, re.IGNORECASE))
 
     def discover(self) -> None:
-        self.scpi.errors()
         ports = self.optional_count("SERV:PORT:COUN?", 2)
         self.capabilities = Capabilities(ports=ports, error_terms=True)
         self.channel = self.optional_count("SERV:CHAN:ACT?", 1)

@@ -21,13 +21,10 @@ class _HpSpeech(Scpi):
     """A misspelt command does not reach the error queue, so reading back is the check."""
 
     joins = False
-    error_query = "OUTPERRO"
+    identity_query, error_query = "OUTPIDEN", "OUTPERRO"
 
     def message(self, commands: Sequence[str]) -> str:
         return "".join(f"{command};" for command in commands) + "\n"
-
-    def identity_message(self) -> str:
-        return self.message(["OUTPIDEN"])
 
     def read_block(self, size: int | None) -> Reals:
         """#A, a count of bytes and the numbers, all big-endian, with no line end."""

@@ -49,14 +49,12 @@ class LibreVna(ScpiAnalyzer):
     point_counts = range(2, 4502)
 
     def __init__(self, link: Link, identity: str) -> None:
-        super().__init__(link, identity)
         if "NOT CONNECTED" in identity.upper():
             raise DriverError("LibreVNA-GUI is running, but no device is connected to it.")
-        if (version := re.search(r",\s*v?(\d+)\.(\d+)[^,]*$", identity)) and (
-            int(version[1]),
-            int(version[2]),
-        ) < (1, 6):
+        version = re.search(r",\s*v?(\d+)\.(\d+)[^,]*$", identity)
+        if version and tuple(map(int, version.groups())) < (1, 6):
             raise DriverError(f"{identity} is too old. Install LibreVNA-GUI 1.6 or later.")
+        super().__init__(link, identity)
 
     @classmethod
     def recognizes(cls, identity: str) -> bool:

@@ -105,15 +105,16 @@ class LiteVna(OnePathAnalyzer):
         self._has_screen = False
         registers = (_START, 8, start), (_STEP, 8, step), (_POINTS, 2, points), (_REPEATS, 2, 1)
         setup = b"".join(_written(*register) for register in (*registers, (_QUEUE, 1, 0)))
-        data = b""
-        for done in range(0, points, _MOST_RECORDS):
-            count = min(points - done, _MOST_RECORDS)
+        # The first record may have been under way before the queue was cleared, and is dropped.
+        data, total = b"", points + 1
+        for done in range(0, total, _MOST_RECORDS):
+            count = min(total - done, _MOST_RECORDS)
             request = (b"" if done else setup) + bytes([_READ_QUEUE, _QUEUE, count]) + _INDICATE
             with self.link.exchange(request, extra_time=2 * count * _POINT_TIME):
                 data += self.link.read_exactly(count * _RECORD.itemsize)
                 if self.link.read_exactly(1) != b"2":
                     raise ValueError("the records do not end where they should")
-        records = np.frombuffer(data, _RECORD)
+        records = np.frombuffer(data, _RECORD)[1:]
         records = records[np.argsort(records["index"])]
         waves = records["waves"].astype(float).view(complex)
         if not np.array_equal(records["index"], np.arange(points)):

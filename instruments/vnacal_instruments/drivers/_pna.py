@@ -15,6 +15,7 @@ from vnacal_instruments._scpi_analyzer import pairs
 
 _MODELS = r"N52\d\d|E83\d\d|E508\d|P50\d\d|P93\d\d|M9[348]\d\d"
 _FACTORY_CORRECTED = r"E508\d|P50\d\d|P93\d\d|M9[348]\d\d"
+_SEGMENT_COLUMNS = 7  # state, points, start, stop, IF bandwidth, dwell time and power
 _TERMS = {"leakage": ("EDIR", "EXTLK"), "match": ("ESRM", "ELDM"), "tracking": ("ERFT", "ETRT")}
 
 
@@ -26,7 +27,6 @@ class Pna(NamedTraces):
 
     def __init__(self, link: Link, identity: str) -> None:
         super().__init__(link, identity)
-        self.scpi.errors()
         # The E836x, which has two ports, does not know the question.
         ports = self.optional_count("SYST:CAP:HARD:PORT:COUN?", 2)
         self.capabilities = Capabilities(ports=ports, switch_terms=True, error_terms=True)
@@ -71,11 +71,7 @@ class Pna(NamedTraces):
     def load_segments(self, piece: Piece) -> None:
         table = f"{self._sense}:SEGM"
         if not self.panel.knows("segments"):
-            undo = f"{table}:DEL:ALL"
-            if rows := int(self.scpi.number(f"{table}:COUN?")):
-                found = self.scpi.array(f"{table}:LIST? SSTOP", count=None)
-                undo = f"{table}:LIST SSTOP,{rows},{self.scpi.encoded(found)}"
-            self.panel.on_put_back("segments", undo)
+            self.panel.on_put_back("segments", self._table_as_found(table))
         self.panel.set("segment power", f"{table}:POW:CONT", 0)
         self.panel.set("segment IF bandwidth", f"{table}:BWID:CONT", 0)
         values = np.array([(1, n, start, stop) for start, stop, n in piece.segments], float)
@@ -130,6 +126,15 @@ class Pna(NamedTraces):
             return None
         raw, parameters = self.measure(piece, ports).s, [f"S{r}{s}" for r, s in pairs(ports)]
         return raw, self.assembled(self.read_named(parameters, "SDATA", piece.points)).s
+
+    def _table_as_found(self, table: str) -> str:
+        if not (rows := int(self.scpi.number(f"{table}:COUN?"))):
+            return f"{table}:DEL:ALL"
+        found = self.scpi.array(f"{table}:LIST? SSTOP", count=None).reshape(rows, -1)
+        # It lists a power for each port, but takes more than one only while they are all in use.
+        if len(self.power_headers()) == 1 or not self.scpi.number(f"{table}:POW:CONT?"):
+            found = found[:, :_SEGMENT_COLUMNS]
+        return f"{table}:LIST SSTOP,{rows},{self.scpi.encoded(found.ravel())}"
 
     def _sweep(self, parameters: Sequence[str], piece: Piece) -> list[Complexes]:
         sense = self._sense

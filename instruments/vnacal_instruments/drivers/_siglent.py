@@ -8,8 +8,7 @@ from vnacal_instruments._data import Capabilities, RawSweep, Reals
 from vnacal_instruments._errors import LinkError
 from vnacal_instruments._pieces import Piece
 from vnacal_instruments._scpi import Scpi
-from vnacal_instruments._scpi_analyzer import ScpiAnalyzer
-from vnacal_instruments.drivers._ena import Ena
+from vnacal_instruments.drivers._ena import WITHOUT_SWEEP_TIME, Ena
 
 _NOT_SWEPT = 1e-10
 
@@ -17,12 +16,16 @@ _NOT_SWEPT = 1e-10
 class _OneAtATime(Scpi):
     joins = False
 
+    def start(self) -> None:
+        """Without an error queue, reading back is the only check."""
+        if not self._probe(self.error_query):
+            self.error_query = ""
+        self.errors()
+
 
 class Siglent(Ena):
     speech = _OneAtATime
-    headers: ClassVar[dict[str, str]] = {
-        name: header for name, header in ScpiAnalyzer.headers.items() if name != "sweep time"
-    }
+    headers: ClassVar[dict[str, str]] = WITHOUT_SWEEP_TIME
     trigger_source = "MAN"
     most_averages = segment_rows = 1
 
@@ -31,11 +34,6 @@ class Siglent(Ena):
         return bool(re.match(r"Siglent[^,]*,\s*SNA5", identity, re.IGNORECASE))
 
     def discover(self) -> None:
-        """Without an error queue, reading back is the only check."""
-        self.scpi.error_query = None
-        if self.scpi.optional("SYST:ERR?") is not None:
-            self.scpi.error_query = "SYST:ERR?"
-            self.scpi.errors()
         self.capabilities = Capabilities(ports=int(self.scpi.number("SERVICE:PORT:COUNT?")))
 
     def prepare_channel(self) -> None:

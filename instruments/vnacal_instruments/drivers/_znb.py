@@ -32,17 +32,13 @@ class RohdeSchwarz(NamedTraces):
 
     def __init__(self, link: Link, identity: str) -> None:
         super().__init__(link, identity)
-        self.scpi.errors()
         if (language := (self.scpi.optional("SYST:LANG?") or "SCPI").strip("'\"")) != "SCPI":
             raise DriverError(f"The analyzer emulates {language}. Set its remote language to SCPI.")
         ports = self.optional_count("INST:PORT:COUN?", 2)
         self.capabilities = Capabilities(ports=ports, switch_terms=True, error_terms=True)
         self.channel = self.optional_count("INST:NSEL?", 1)
         self._sense = f"SENS{self.channel}"
-        self._is_zva = self.model.upper().startswith("ZV")
-        # The ZVA cannot be told to average complex values rather than magnitude and phase.
-        self.most_averages = 1 if self._is_zva else 1000
-        self._raw = "SDAT" if self._is_zva else "UCD"
+        self._raw: str | None = None
 
     @classmethod
     def recognizes(cls, identity: str) -> bool:
@@ -56,20 +52,10 @@ class RohdeSchwarz(NamedTraces):
         panel.set_if_present("trigger", f"TRIG{self.channel}:SOUR", "IMM")
         self.keep_selection()
         panel.set("correction", self.header("correction"), 0)
-        networks = f"CALC{self.channel}:TRAN:VNET"
-        for port in range(1, self.capabilities.ports + 1):
-            if not self._is_zva:
-                panel.set_if_present(f"port extension {port}", f"{sense}:CORR:OFFS{port}:COMP", 0)
-                continue
-            # The ZVA's only data comes after offsets and networks, and nothing bypasses them all.
-            for node in (f"EDEL{port}:TIME", f"LOSS{port}", f"OFFS{port}:MAGN"):
-                panel.set_if_present(f"port extension {node}", f"{sense}:CORR:{node}", 0)
-            for node in (f"DEEM{port}", f"EMB{port}"):
-                panel.set_if_present(f"fixture {node}", f"{networks}:SEND:{node}:STAT", 0)
-        if not self._is_zva:
-            panel.set_if_present("fixture", f"{networks}:FSIM:STAT", 0)
-            if not panel.set_if_present("average mode", f"{sense}:AVER:MODE", "RED"):
-                self.most_averages = 1
+        self._bypass_offsets_and_networks()
+        # The ZVA cannot be told to average complex values rather than magnitude and phase.
+        is_complex = panel.set_if_present("average mode", f"{sense}:AVER:MODE", "RED")
+        self.most_averages = 1000 if is_complex else 1
         self.set_format()
 
     def has_own_levels(self) -> bool:
@@ -101,12 +87,12 @@ class RohdeSchwarz(NamedTraces):
 
     def measure(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
         self._sweep(ratios := _ratios(ports))
-        return self.assembled(self.read_named(ratios, self._raw, piece.points))
+        return self.assembled(self._read_ratios(ratios, piece))
 
     def measure_switch_terms(self, piece: Piece, ports: Sequence[int]) -> RawSweep:
         ratios = [f"A{idle}D{source}/B{idle}D{source}" for source, idle in (ports, ports[::-1])]
         self._sweep(ratios)
-        return self.assembled_switch_terms(*self.read_named(ratios, self._raw, piece.points))
+        return self.assembled_switch_terms(*self._read_ratios(ratios, piece))
 
     def read_frequencies(self, count: int) -> Reals:
         return self.scpi.array(f"CALC{self.channel}:DATA:STIM?", count=count)
@@ -133,8 +119,28 @@ class RohdeSchwarz(NamedTraces):
     def measure_both(self, piece: Piece, ports: Sequence[int]) -> tuple[Complexes, Complexes]:
         ratios, parameters = _ratios(ports), [f"S{r}{s}" for r, s in pairs(ports)]
         self._sweep(ratios + parameters)
-        raw = self.assembled(self.read_named(ratios, self._raw, piece.points))
+        raw = self.assembled(self._read_ratios(ratios, piece))
         return raw.s, self.assembled(self.read_named(parameters, "SDAT", piece.points)).s
+
+    def _bypass_offsets_and_networks(self) -> None:
+        """With one switch where there is one; the ZVA has none."""
+        panel, correction = self.panel, f"{self._sense}:CORR"
+        networks = f"CALC{self.channel}:TRAN:VNET"
+        networks_off = panel.set_if_present("fixture", f"{networks}:FSIM:STAT", 0)
+        for port in range(1, self.capabilities.ports + 1):
+            name = f"port extension {port}"
+            if not panel.set_if_present(name, f"{correction}:OFFS{port}:COMP", 0):
+                for node in (f"EDEL{port}:TIME", f"LOSS{port}", f"OFFS{port}:MAGN"):
+                    panel.set_if_present(f"{name}, {node}", f"{correction}:{node}", 0)
+            for node in () if networks_off else (f"DEEM{port}", f"EMB{port}"):
+                panel.set_if_present(f"fixture {node}", f"{networks}:SEND:{node}:STAT", 0)
+
+    def _read_ratios(self, ratios: Sequence[str], piece: Piece) -> list[Complexes]:
+        """From before all processing if the firmware can, and otherwise from the trace."""
+        if self._raw is None:
+            probe = self.scpi.optional_array(f"CALC{self.channel}:DATA? UCD", 2 * piece.points)
+            self._raw = "SDAT" if probe is None else "UCD"
+        return self.read_named(ratios, self._raw, piece.points)
 
     def _sweep(self, parameters: Sequence[str]) -> None:
         self.use_traces(parameters)

@@ -132,15 +132,19 @@ class Pna(NamedTraces):
 
     @command("SENSe#:SEGMent:LIST?")
     def segment_list(self, _: Command) -> Reply:
-        rows = [(1, points, start, stop) for start, stop, points in self.segments]
+        """It lists a power for each port, which is more than it usually takes back."""
+        extras = 1e5, 0, *[_SEGMENT_POWER] * self.hardware.ports
+        rows = [(1, points, start, stop, *extras) for start, stop, points in self.segments]
         return self.array(np.array(rows, float).ravel())
 
     @command("SENSe#:SEGMent:LIST")
     def set_segment_list(self, received: Command) -> None:
         count, numbers = int(received.number(1)), self.received_numbers(received, 2)
-        if received.text().upper() != "SSTOP" or count < 1 or len(numbers) != 4 * count:
+        each_port = self.settings["segment_power"] and not self.settings["power_coupled"]
+        widths = (4, 5, 6, 6 + (self.hardware.ports if each_port else 1))
+        if received.text().upper() != "SSTOP" or count < 1 or len(numbers) / count not in widths:
             raise illegal_value()
-        self.set_segments([(a, b, n) for on, n, a, b in numbers.reshape(-1, 4) if on])
+        self.set_segments([(a, b, n) for on, n, a, b, *_ in numbers.reshape(count, -1) if on])
 
     @command("CALCulate#:DATA?")
     def trace_data(self, received: Command) -> Reply:
