@@ -25,7 +25,7 @@ _OTHER_JSON = ',"[{tfn'
 _COMMA_AS_SEPARATOR = re.compile(r"\.|,(?![0-9])|,[0-9eE+-]*+,")
 _COMMA_AS_DECIMAL = re.compile(r"(?<![0-9])(?:0*+|[0-9]{4,}+),[0-9]|,(?![0-9]{3}(?![0-9eE]))[0-9]")
 # Pieces of this many characters, and the arrays made from them, stay in the processor's cache.
-_PIECE = 2**17
+_PIECE = 2**18
 _SPACE, _NEWLINE, _COMMA, _PLUS = b" \n,+"
 
 
@@ -73,9 +73,35 @@ def parse_rows(text: str, name: str, first_line: int, start: int = 0) -> Rows:
 
 
 def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
-    """Put a comma after each word and brackets round them all, and it is a JSON array."""
     if not piece.isascii() or any(mark in piece for mark in _OTHER_JSON):
         return None
+    return _parse_even(piece) or _parse_ragged(piece)
+
+
+def _parse_even(piece: str) -> tuple[Reals, Integers] | None:
+    """Lines of one width with one blank between numbers. A null stands for each line end."""
+    first = piece[: line_end(piece, 0)]
+    words = first.split(blank := "\t" if "\t" in first else " ")
+    if not piece.endswith("\n") or not all(words) or first[0] == "+" or blank + "+" in first:
+        return None
+    buffer = bytearray(f"[{piece}0]", "ascii").replace(b"\n", b",null,")
+    characters = np.frombuffer(buffer, np.uint8)
+    characters += (characters == ord(blank)).view(np.uint8) * np.uint8(_COMMA - ord(blank))
+    lines, width = (len(buffer) - len(piece) - 3) // 5, len(words)
+    try:
+        numbers = orjson.loads(buffer)
+    except orjson.JSONDecodeError:
+        return None
+    if len(numbers) != lines * (width + 1) + 1:
+        return None
+    if numbers[width :: width + 1].count(None) != lines:
+        return None
+    del numbers[-1], numbers[width :: width + 1]
+    return _as_array(numbers), np.full(lines, width)
+
+
+def _parse_ragged(piece: str) -> tuple[Reals, Integers] | None:
+    """Put a comma after each word and brackets round them all, and it is a JSON array."""
     buffer = bytearray(f" {piece}" if piece.endswith("\n") else f" {piece}\n", "ascii")
     characters = np.frombuffer(buffer, np.uint8)
     blank = characters <= _SPACE
@@ -98,7 +124,11 @@ def _parse_plain(piece: str) -> tuple[Reals, Integers] | None:
             numbers = list(map(float, data.split()))
         except ValueError:
             return None
-    return np.frombuffer(struct.Struct(f"{len(numbers)}d").pack(*numbers)), counts
+    return _as_array(numbers), counts
+
+
+def _as_array(numbers: list[float]) -> Reals:
+    return np.frombuffer(struct.Struct(f"{len(numbers)}d").pack(*numbers))  # faster than np.array
 
 
 def _parse_any(piece: str, name: str, first_line: int) -> tuple[Reals, Integers]:

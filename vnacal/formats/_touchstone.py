@@ -131,6 +131,8 @@ def _ports(header: Header, rows: Rows, name: str) -> int:
         ports = header.count("numberofports")
         if ports is None:
             raise FormatError(f"{where}: [Number of Ports] must come before the data.")
+    elif named and rows.counts[0] == 1 + 2 * named**2:
+        ports = named
     else:
         seen = ports_by_layout(rows)
         ports = named or seen
@@ -138,8 +140,7 @@ def _ports(header: Header, rows: Rows, name: str) -> int:
             raise FormatError(
                 f"{where}: this point fits no port count, and the name gives none, as .s2p does."
             )
-        fits_name = rows.counts[0] == 1 + 2 * ports**2
-        if seen and seen != ports and not fits_name and not len(rows.values) % (1 + 2 * seen**2):
+        if seen and seen != ports and not len(rows.values) % (1 + 2 * seen**2):
             raise FormatError(
                 f"{where}: the name is a {ports}-port's, but this point has the {1 + 2 * seen**2} "
                 f"numbers of a {seen}-port. If that is what it is, rename it to .s{seen}p."
