@@ -128,7 +128,7 @@ def history(tmp_path):
     archive = Archive(tmp_path / "history.h5")
     archive.add_calibration(one_port(1))
     archive.add_calibration(one_port(2, tracking=0.1, analyzer="B"))
-    archive.add_calibration(one_port(3, tracking=-1))
+    archive.add_calibration(one_port(3, tracking=-1.001))
     archive.add_calibration(one_port(4, 0.001, 1.01 * np.exp(1j * np.radians(2))))
     return archive
 

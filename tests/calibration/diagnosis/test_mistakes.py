@@ -152,6 +152,8 @@ def test_a_damaged_load_needs_the_past(lab, named):
     findings = diagnose(damaged, previous)
     assert named(findings) == [("warning", "bad-standard", (2,))]
     assert findings[0].message.startswith("The load on port 2")
+    bench.operator.use_adapter()
+    assert [f.code for f in diagnose(bench.calibrate(), previous)] == ["thru-delay", "bad-standard"]
 
 
 def test_a_pad_for_a_thru_is_inconsistent(lab, named):

@@ -13,6 +13,13 @@ from vnacal_sim import devices
 from vnacal_sim._physics import PNA_GRADE
 
 
+def assert_unremarkable(bench, previous):
+    calibration = bench.calibrate()
+    assert diagnose(calibration) == diagnose(calibration, previous) == ()
+    captures = [check_capture(recipe, label, previous) for label, recipe in bench.captures()]
+    assert [f for found in captures for f in found if f.severity == "error"] == []
+
+
 @pytest.mark.parametrize("method", ["sol", "one-path", "solt", "solr", "response"])
 @pytest.mark.parametrize("points", [1, 2, 3, 6, 7, 8, 11, 40])
 def test_few_points(lab, method, points):
@@ -52,10 +59,7 @@ def test_zero_hertz_and_a_single_point(f):
 def test_unusual_analyzers(lab, method, changes):
     for seed in range(3):
         bench = lab(method, grade=dataclasses.replace(PNA_GRADE, top=6e9, **changes), seed=seed)
-        previous, calibration = bench.calibrate(), bench.calibrate()
-        assert diagnose(calibration) == diagnose(calibration, previous) == ()
-        captures = [check_capture(recipe, label, previous) for label, recipe in bench.captures()]
-        assert [f for found in captures for f in found if f.severity == "error"] == []
+        assert_unremarkable(bench, bench.calibrate())
 
 
 def series_capacitor(f):
@@ -86,8 +90,7 @@ def test_something_new_in_front_of_port_1(lab, method, front, f):
         attach(devices.cascade(front, padded) if ports[0] == 1 else device, ports)
 
     bench.hardware.attach = behind_it
-    calibration = bench.calibrate()
-    assert diagnose(calibration) == diagnose(calibration, previous) == ()
+    assert_unremarkable(bench, previous)
 
 
 def test_a_pad_before_a_one_path_receiver(lab):

@@ -123,38 +123,45 @@ def _verdicts(calibration: Calibration, previous: Calibration | None) -> list[Ve
         past = {p: seen for p in readings if (seen := look_back(readings[p], previous))}
         faults: dict[int, Verdict] = {}
         for row, port in enumerate(calibration.ports):
-            held = readings.get(port)
-            if held is not None and len(held.measured) >= 3:
-                verdict = _judge_port(held, past.get(port))
+            if port in readings and len(readings[port].measured) >= 3:
+                verdict = _judge_port(readings[port], past.get(port))
             else:
                 verdict = judge_match(port, terms.match[:, row, row])
             if verdict:
                 faults[port] = verdict
-        verdicts = judge_repeats(recipe)
-        thrus: dict[str | None, tuple[int, int]] = {}
-        for key, ports in transmissions(recipe).items():
-            if missing := judge_connection(recipe, key, readings):
-                verdicts.append(missing)
-            elif split_label(key)[0] == "thru":
-                thrus[key] = ports
-        joined = list(thrus.items())
-        if not recipe.standards:
-            joined = [(None, ports) for ports in combinations(calibration.ports, 2)]
+        broken = {port for port, fault in faults.items() if fault.finding.severity == "error"}
+        missing, thrus = _connections(recipe, readings)
         by_pair = {}
-        for thru, (a, b) in joined:
-            if any(p in faults and faults[p].finding.severity == "error" for p in (a, b)):
+        for (a, b), thru in thrus.items():
+            if broken & {a, b}:
                 continue
             rows = calibration.ports.index(a), calibration.ports.index(b)
-            found = _judge_pair(
-                calibration, Pair(terms, (a, b), rows, thru, readings, past), previous
-            )
-            if doubted := [port for port in (a, b) if port in faults]:
-                # A doubt about one port that the spare equation bears out needs no second name.
-                if any(verdict.finding.severity == "error" for verdict in found):
-                    faults.update({port: _as_error(faults[port]) for port in doubted})
-            else:
+            pair = Pair(terms, (a, b), rows, thru, readings, past)
+            found = _judge_pair(calibration, pair, previous)
+            # A doubtful reflect, unlike a load, explains what the pair shows, which bears it out.
+            doubted = [
+                p for p in (a, b) if p in faults and faults[p].suspects != (label("load", p),)
+            ]
+            if not doubted:
                 by_pair[a, b] = found
-        return [*faults.values(), *verdicts, *_merged(by_pair, readings)]
+            elif any(verdict.finding.severity == "error" for verdict in found):
+                faults.update({port: _as_error(faults[port]) for port in doubted})
+        return [*faults.values(), *missing, *judge_repeats(recipe), *_merged(by_pair, readings)]
+
+
+def _connections(
+    recipe: Recipe, readings: dict[int, Readings]
+) -> tuple[list[Verdict], dict[tuple[int, int], str | None]]:
+    """The standards that carry nothing, and the thru of each pair of ports that is joined."""
+    if not recipe.standards:
+        return [], dict.fromkeys(combinations(recipe.ports, 2))
+    missing, thrus = [], dict[tuple[int, int], str | None]()
+    for key, ports in transmissions(recipe).items():
+        if verdict := judge_connection(recipe, key, readings):
+            missing.append(verdict)
+        elif split_label(key)[0] == "thru":
+            thrus[ports] = key
+    return missing, thrus
 
 
 def _judge_pair(
@@ -162,8 +169,8 @@ def _judge_pair(
 ) -> list[Verdict]:
     if calibration.method in ("solt", "terms"):
         return judge_known_thru(pair)
-    if calibration.method == "solr":
-        return judge_unknown_thru(pair, calibration.standards[label("thru", *pair.ports)].s)
+    if calibration.method == "solr" and pair.thru:
+        return judge_unknown_thru(pair, calibration.standards[pair.thru].s)
     if calibration.method == "one-path" and pair.thru:
         verdict = judge_one_way(calibration, pair.thru, previous)
         return [verdict] if verdict else []

@@ -134,13 +134,18 @@ def judge_history(past: Hindsight) -> Verdict | None:
 def judge_alone(past: Hindsight, name: str) -> Verdict | None:
     """One capture, before the port's other standards are there to compare it with."""
     readings = past.readings
-    for other in past.readings.actual:
-        if other != name and past.is_wide and _mistaken(past, name, other):
+    for other, actual in readings.actual.items():
+        if other == name or not past.is_wide or not _mistaken(past, name, other):
+            continue
+        # Behind a new pad every standard reads as the load did, and in a stop band as a reflect.
+        reflects = abs(actual).mean() > 0.5
+        limit = _DRIFT if reflects else past.allowed
+        if share(past.error(name, other) < limit, past.known) > 0.97:
             message = (
                 f"The {name} on port {readings.port} reads as the {other} did in the calibration "
                 f"of {past.when}. Connect the {name} and measure it again."
             )
-            finding = Finding("error", "standards-swapped", (readings.port,), message)
+            finding = Finding(severity(reflects), "standards-swapped", (readings.port,), message)
             return Verdict(finding, (readings.label(name),))
     return None
 

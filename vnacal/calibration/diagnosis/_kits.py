@@ -6,7 +6,7 @@ from vnacal._errors import VnacalError
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._recipe import Recipe, split_label
 from vnacal.calibration.diagnosis._thru import KNOWN_THRU, transmissions
-from vnacal.calibration.diagnosis._verdict import name_ports
+from vnacal.calibration.diagnosis._verdict import listed, name_ports
 from vnacal.network._grid import describe_bands
 
 
@@ -28,15 +28,15 @@ def _beyond_range(recipe: Recipe) -> list[Finding]:
         outside = {n: ~kit.standards[n].holds(recipe.f) for n in names if n in kit.standards}
         if used := [name for name, where in outside.items() if where.any()]:
             bands = describe_bands(recipe.f, np.logical_or.reduce(list(outside.values())))
-            ports_by_fault.setdefault((kit.name, ", ".join(used), bands), []).append(port)
+            ports_by_fault.setdefault((kit.name, listed(used), bands), []).append(port)
     return [
         Finding(
             "warning",
             "kit-range",
             tuple(ports),
-            f"Kit {kit!r} on {name_ports(tuple(ports))} is used beyond its range: its {names} "
-            f"{'are' if ',' in names else 'is'} not defined at {bands}. Results there have no "
-            "known accuracy. Narrow the sweep, or use a kit that covers it.",
+            f"Kit {kit!r} on {name_ports(tuple(ports))} is used beyond the range of its {names}, "
+            f"at {bands}. Results there have no known accuracy. Narrow the sweep, or use a kit "
+            "that covers it.",
         )
         for (kit, names, bands), ports in ports_by_fault.items()
     ]

@@ -4,7 +4,7 @@ Three standards always fit exactly, so the only test is physical: a passive port
 the load in a reflect's place |ES| exceeds 1 whatever the analyzer, and with no load it is near 1.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -13,7 +13,7 @@ from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._finding import Finding
 from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._traces import NOISY, lasting, peak, quiet, share, strong, typical
-from vnacal.calibration.diagnosis._verdict import Verdict, severity
+from vnacal.calibration.diagnosis._verdict import Verdict, listed, severity
 from vnacal.calibration.methods._reflects import three_terms
 from vnacal.network._grid import describe_bands
 
@@ -135,7 +135,7 @@ def _exchanged(readings: Readings, clear: Mask, before: float) -> Verdict | None
         message = (
             f"Two standards on port {readings.port} are exchanged: its source match solves to "
             f"{before:.2f}, and a passive port stays under 1. Check the labels of "
-            f"{_listed(list(measured))}."
+            f"the {listed(list(measured))}."
         )
         finding = Finding("error", "standards-swapped", (readings.port,), message)
         return Verdict(finding, tuple(map(readings.label, measured)))
@@ -167,8 +167,8 @@ def _unphysical(readings: Readings, match: Reals, clear: Mask) -> Verdict | None
         message = (
             f"The source match of port {readings.port} solves to {typical(match[where]):.2f} at "
             f"{describe_bands(readings.f, where)}, and a sound port stays well under 1. One of "
-            f"{_listed(names)} is not connected, is loose or damaged, or is not the standard that "
-            "the kit describes. Inspect them and measure them again."
+            f"the {listed(names)} is not connected, is loose or damaged, or is not the standard "
+            "that the kit describes. Inspect them and measure them again."
         )
     finding = Finding(
         severity(active.any() or level > 0.9), "bad-standard", (readings.port,), message
@@ -185,7 +185,3 @@ def judge_match(port: int, match: Complexes) -> Verdict | None:
         "under 1. Check which standard or which term is which, and calibrate again."
     )
     return Verdict(Finding("error", "inconsistent", (port,), message))
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"the {', '.join(names[:-1])} and {names[-1]}"

@@ -1,5 +1,6 @@
 """A finding, with what the guided procedure needs to act on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,7 +20,10 @@ def severity(grave: object) -> Literal["warning", "error"]:
     return "error" if grave else "warning"
 
 
+def listed(items: Sequence[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def name_ports(ports: tuple[int, ...]) -> str:
-    if len(ports) == 1:
-        return f"port {ports[0]}"
-    return f"ports {', '.join(map(str, ports[:-1]))} and {ports[-1]}"
+    return f"port{'s' * (len(ports) > 1)} {listed(ports)}"

@@ -69,6 +69,8 @@ def judge_passivity(network: Network, standard: Reals, tolerance: float) -> Outc
             f"by up to {decibels(worst):.2f} dB. Noise does not explain that: the calibration or a "
             "fixture is wrong, or the device is active."
         )
+        if np.isnan(network.s).any():
+            message += " A one-way or response correction leaves mismatch, which can do this too."
         return Outcome("passivity", "fail", message, worst, float(network.f[at]))
     message = f"the largest gain is {worst:.4f}, at {where}."
     if worst > 1 + 5e-5:
@@ -110,9 +112,9 @@ def _noise(deviation: Reals) -> Reals:
 
 
 def _largest_gain(s: Complexes) -> Reals:
-    """The largest singular value; where a parameter is unmeasured, the largest column's norm."""
+    """The largest singular value; where a parameter is unmeasured, the largest magnitude."""
     known = np.nan_to_num(s)
-    gain = np.linalg.norm(known, axis=1).max(axis=1)
+    gain = abs(known).max(axis=(1, 2))
     whole = ~np.isnan(s).any(axis=(1, 2))
     gain[whole] = np.linalg.svd(known[whole], compute_uv=False)[:, 0]
     return np.asarray(gain)

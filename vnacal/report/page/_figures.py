@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -54,10 +55,13 @@ def device_figure(network: Network, uncertainty: Uncertainty | None) -> Figure:
     grid = figure.subplots(len(rows), 2, squeeze=False, height_ratios=heights)
     for ax, (kind, entries) in zip(grid.flat, (view for row in rows for view in row), strict=True):
         names = [parameter_name(network, entry) for entry in entries]
+        style: dict[str, Any] = {}
+        if kind == "phase":
+            style["color"] = grid[0, 0].lines[0].get_color()
         if uncertainty is None or kind == "smith":
-            plot_network(network, kind, ax, names)
+            plot_network(network, kind, ax, names, **style)
         else:
-            plot_uncertainty(uncertainty, kind, ax=ax, parameter=names)
+            plot_uncertainty(uncertainty, kind, ax=ax, parameter=names, **style)
             for caption in list(ax.texts):
                 caption.remove()  # the page says it once
         if kind == "phase" and np.ptp(ax.get_ylim()) > 380:
@@ -83,7 +87,7 @@ def levels(ax: Axes, f: Reals, traces: Mapping[str, Complexes], title: str) -> N
 
 def _legend_above(ax: Axes) -> None:
     look = {"fontsize": 8.5, "frameon": False, "handlelength": 1.2, "borderaxespad": 0.1}
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1, **look)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, columnspacing=1, **look)
 
 
 def term_traces(terms: Terms, ports: tuple[int, ...]) -> dict[str, dict[str, Complexes]]:
