@@ -7,6 +7,7 @@ of the archive format: never rename one, and give every new field a default.
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from vnacal._errors import InputError
 
 _Class = TypeVar("_Class", bound=type)
 _PACKAGES_WITH_RECORDS = ("network", "calibration", "fixtures", "design")
+_PLAIN = (type(None), bool, int, float, str)
 _CLASSES: dict[str, type] = {}
 _KINDS: dict[type, str] = {}
 _FIELDS: dict[str, dict[str, str]] = {}  # each field's name by its stored name, for each kind
@@ -60,32 +62,30 @@ def encode(
     `share` sees each record first, and may return JSON data of the kind "shared" in its place.
     """
 
-    def visit(value: Any) -> Any:
-        if isinstance(value, np.generic):
-            value = value.item()
-        if isinstance(value, float) and not math.isfinite(value):
-            return {"kind": "float", "value": repr(value)}
-        if value is None or isinstance(value, bool | int | float | str):
-            return value
-        if isinstance(value, complex):
-            return {"kind": "complex", "real": visit(value.real), "imag": visit(value.imag)}
-        if isinstance(value, np.ndarray):
-            return {"kind": "array", "at": put_array(value)}
-        if isinstance(value, list | tuple):
-            return [visit(item) for item in value]
-        if isinstance(value, Mapping):
-            if all(isinstance(key, str) for key in value):
-                return {"kind": "map", "items": {key: visit(item) for key, item in value.items()}}
-            return {"kind": "map", "items": [visit(pair) for pair in value.items()]}
-        if share and (reference := share(value)):
-            return reference
-        kind = kind_of(value)
-        fields = {key: getattr(value, name) for key, name in _FIELDS[kind].items()}
-        if kind in ("network", "terms") and _is_constant(value.z0):
-            fields["z0"] = value.z0[:1]
-        return {"kind": kind, "fields": {key: visit(item) for key, item in fields.items()}}
-
-    return visit(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"kind": "float", "value": repr(value)}
+    if isinstance(value, _PLAIN):
+        return value
+    if isinstance(value, np.ndarray):
+        return {"kind": "array", "at": put_array(value)}
+    visit = partial(encode, put_array=put_array, share=share)
+    if isinstance(value, complex):
+        return {"kind": "complex", "real": visit(value.real), "imag": visit(value.imag)}
+    if isinstance(value, list | tuple):
+        return [visit(item) for item in value]
+    if isinstance(value, Mapping):
+        if all(isinstance(key, str) for key in value):
+            return {"kind": "map", "items": {key: visit(item) for key, item in value.items()}}
+        return {"kind": "map", "items": [visit(pair) for pair in value.items()]}
+    if share and (reference := share(value)):
+        return reference
+    kind = kind_of(value)
+    fields = {key: getattr(value, name) for key, name in _FIELDS[kind].items()}
+    if kind in ("network", "terms") and _is_constant(value.z0):
+        fields["z0"] = value.z0[:1]
+    return {"kind": kind, "fields": {key: visit(item) for key, item in fields.items()}}
 
 
 def _is_constant(z0: NDArray[Any]) -> bool:

@@ -6,7 +6,6 @@ import os
 import random
 import signal
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -116,18 +115,29 @@ def test_a_long_change_holds_up_writers_but_not_readers(archive, lab):
     assert archive.verify().revisions == 6
 
 
+def test_a_writer_that_comes_by_a_hard_link_spoils_nothing(lab, tmp_path):
+    archive = lab.archive(tmp_path / "run.h5", "ab")
+    (link := tmp_path / "link.h5").hardlink_to(archive.path)
+
+    def intrude(done, total):
+        if done == 1:
+            Archive(link).add_sweep("c", lab.device()[1])
+
+    with pytest.raises(ArchiveError, match="did not share its lock"):
+        archive.recorrect(kit=lab.right_kit, progress=intrude)
+    assert archive.verify().revisions == 3
+
+
 def test_an_overtaken_reader_starts_again(archive, lab):
-    calls = []
+    counts = []
 
-    def overtake(done, total):
-        if not calls:
-            thread = threading.Thread(target=archive.add_sweep, args=("d", lab.device()[1]))
-            thread.start()
-            thread.join()
-        calls.append(total)
+    def work(store):
+        counts.append(store.count("sweeps"))
+        if len(counts) == 1:
+            archive.add_sweep("d", lab.device()[1])
+        return len(store.read_log("index").splitlines())
 
-    report = archive.recorrect(kit=lab.right_kit, dry_run=True, progress=overtake)
-    assert (calls[0], report.changed) == (3, 4)
+    assert (archive._file.read(work), counts) == (4, [3, 4])
 
 
 @posix_only

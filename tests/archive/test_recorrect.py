@@ -100,6 +100,13 @@ def test_mending_an_old_calibration_does_not_make_it_the_default(archive, lab):
     assert archive.add_sweep("d", lab.device()[1]).calibration == 2
 
 
+def test_a_calibration_without_sweeps_is_mended_and_put_back(lab, tmp_path):
+    archive = lab.archive(tmp_path / "run.h5", "")
+    for kit, ids in ((lab.right_kit, [1, 2]), (lab.wrong_kit, [2, 1])):
+        twice(archive, kit=kit)
+        assert archive.calibrations() == ids
+
+
 def test_another_calibration(archive, lab):
     right = lab.calibration(lab.right_kit)
     assert twice(archive, calibration=right).changed == 3

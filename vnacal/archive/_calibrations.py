@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -14,7 +15,7 @@ from vnacal.archive._selection import checked_id
 from vnacal.archive.storage._damage import DamageError
 from vnacal.archive.storage._packing import Packed
 from vnacal.archive.storage._store import Store
-from vnacal.calibration import Calibration
+from vnacal.calibration._calibration import Calibration, utc_now
 
 # The calibrations last read, by id and the checksum of their record.
 Cache: TypeAlias = dict[tuple[int, str], Calibration]
@@ -45,16 +46,25 @@ class Calibrations:
         self._last: tuple[int, Calibration] | None = None
         self._summaries: dict[int, tuple[Origin, str]] = {}
         self.count = store.count("calibrations")
-        self.default = store.number("calibrations", "default") if self.count else None
+
+    @cached_property
+    def default(self) -> int | None:
+        if not self.count:
+            return None
+        with self._store.at(path := f"defaults/{self._store.count('defaults')}"):
+            number: int = self._store.record(path)["calibration"]
+            if not 1 <= number <= self.count:
+                raise ValueError(f"it names calibration {number}, which is missing")
+            return number
 
     def ids(self) -> list[int]:
         return sorted(range(1, self.count + 1), key=lambda number: number == self.default)
 
     def checked(self, number: object) -> int:
         """A calibration's id; None stands for the default."""
-        if self.default is None:
+        if not self.count:
             raise ArchiveError(f"{self._store.name} has no calibration yet. Calibrate first.")
-        wanted = self.default if number is None else checked_id(number, "A calibration's id")
+        wanted = checked_id(self.default if number is None else number, "A calibration's id")
         if not 1 <= wanted <= self.count:
             known = f"1 to {self.count}" if self.count > 1 else "only 1"
             raise ArchiveError(f"{self._store.name} has no calibration {wanted}; it has {known}.")
@@ -139,7 +149,8 @@ class Calibrations:
     def set_default(self, number: int) -> None:
         self.default = number
         if not self._dry_run:
-            self._store.set_number("calibrations", "default", number)
+            path = f"defaults/{self._store.count('defaults') + 1}"
+            self._store.put(path, {"time": utc_now(), "calibration": number})
 
     def _summary(self, number: int) -> tuple[Origin, str]:
         if number not in self._summaries:

@@ -44,6 +44,7 @@ def verify(file: ArchiveFile, progress: Progress | None) -> Verification:
     cache: Cache = {}
     checks: list[tuple[str, Callable[[Store, int], Iterator[str]]]] = [
         ("calibrations", _check_calibration),
+        ("defaults", _check_default),
         ("drafts", _check_draft),
         ("sweeps", partial(_check_sweep, listed, cache)),
     ]
@@ -69,7 +70,7 @@ def networks_differ_by(first: Network, second: Network) -> float:
 def _survey(store: Store) -> tuple[dict[str, int], dict[int, Entry], list[str]]:
     counts = {
         name: store.count(name, optional=name == "drafts")
-        for name in ("calibrations", "drafts", "sweeps")
+        for name in ("calibrations", "defaults", "drafts", "sweeps")
     }
     listed, problems = {}, []
     try:
@@ -81,9 +82,7 @@ def _survey(store: Store) -> tuple[dict[str, int], dict[int, Entry], list[str]]:
             )
     except DamageError as error:
         problems.append(str(error))
-    default = Calibrations(store).default
-    if default is not None and not 0 < default <= counts["calibrations"]:
-        problems.append(f"{store.name} is damaged: its default calibration {default} is missing.")
+    counts["defaults"] = max(counts["defaults"], min(counts["calibrations"], 1))
     counts["sweeps"] = max(counts["sweeps"], len(listed))
     return counts, listed, problems
 
@@ -126,6 +125,12 @@ def _check_calibration(store: Store, number: int) -> Iterator[str]:
         else:
             if gap > _SOLVER_TOLERANCE:
                 yield f"{what} differs by {gap:.3g} from what its raw standards give."
+
+
+def _check_default(store: Store, number: int) -> Iterator[str]:
+    named = store.record(f"defaults/{number}").get("calibration")
+    if named not in range(1, store.count("calibrations") + 1):
+        yield f"{store.name} is damaged: /defaults/{number} names a calibration that is missing."
 
 
 def _check_draft(store: Store, number: int) -> Iterator[str]:

@@ -3,8 +3,14 @@
 import errno
 import os
 import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from io import FileIO
 from pathlib import Path
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
 
 
 def read_at(file: FileIO, offset: int, size: int) -> bytes:
@@ -17,7 +23,7 @@ def size_of(file: FileIO) -> int:
 
 
 def create(path: Path) -> FileIO:
-    return FileIO(path, "x+")
+    return patiently(lambda: FileIO(path, "x+"))
 
 
 def write_at(file: FileIO, offset: int, data: bytes | bytearray | memoryview) -> None:
@@ -58,9 +64,25 @@ def sync_folder(folder: Path) -> None:
             raise
 
 
+def start_writeback(file: FileIO, offset: int, size: int) -> None:
+    """A hint that lets the disk work during a long change, rather than at its sync."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            os.posix_fadvise(file.fileno(), offset, size, os.POSIX_FADV_DONTNEED)
+
+
 def remove(path: Path) -> None:
-    path.unlink(missing_ok=True)
+    patiently(lambda: path.unlink(missing_ok=True))
 
 
 def rename(source: Path, target: Path) -> None:
-    source.replace(target)
+    patiently(lambda: source.replace(target))
+
+
+def patiently(call: Callable[[], _Result]) -> _Result:
+    """Windows refuses a file for the moment that a reader or a virus scanner has it."""
+    for pause in (0.002, 0.02, 0.1, 0.5) if os.name == "nt" else ():
+        with suppress(PermissionError):
+            return call()
+        time.sleep(pause)
+    return call()

@@ -126,10 +126,16 @@ class ArchiveFile:
                     yield store
                 with self._explained("write"):
                     journal = self._commit(path, file, staged, superblock)
+            except Overtaken:
+                raise ArchiveError(
+                    f"{self.name} was replaced, or changed by a writer that did not share its lock "
+                    "file. This change was not made; try it again."
+                ) from None
             except BaseException:
                 with suppress(OSError):
                     _disk.remove(journal_path(path))
-                    if _disk.read_at(file, 0, SUPERBLOCK_SIZE) == superblock:
+                    grown = _disk.size_of(file) > staged.old_size
+                    if grown and _disk.read_at(file, 0, SUPERBLOCK_SIZE) == superblock:
                         _disk.resize(file, staged.old_size)
                 raise
             if journal is not None:
@@ -140,11 +146,12 @@ class ArchiveFile:
     ) -> Journal | None:
         if staged.size == staged.old_size:
             return None  # a change always adds something, or readers could not notice it
+        staged.check_alone()
         status = os.fstat(file.fileno())
         if superblock != _disk.read_at(file, 0, SUPERBLOCK_SIZE) or not (
             os.path.samestat(status, path.stat())
         ):
-            raise ArchiveError(f"{self.name} was replaced or changed under a writer. Try again.")
+            raise Overtaken
         if status.st_size != staged.size:
             _disk.resize(file, staged.size)
         _disk.sync(file)

@@ -76,8 +76,8 @@ def _check_beginning(staged: StagedFile, name: Path) -> None:
 def _begin(root: tree.Node) -> None:
     tree.write_text(root, "format", FORMAT.encode())
     tree.write_number(root, "format_version", FORMAT_VERSION, new=True)
-    tree.write_number(tree.create_group(root, "calibrations"), "default", 0, new=True)
-    tree.create_group(root, "sweeps")
+    for name in ("calibrations", "defaults", "sweeps"):
+        tree.create_group(root, name)
     tree.write_number(tree.create_log(root, INDEX), "crc32", 0, new=True)
 
 

@@ -87,7 +87,7 @@ def tail_checksum(file: FileIO, start: int, end: int) -> int:
 def load_journal(path: Path) -> Journal | None:
     """The journal, or None if there is none or it was not written to its end."""
     try:
-        with path.open("rb") as file:
+        with _disk.patiently(lambda: path.open("rb")) as file:
             if file.read(len(_MAGIC)) != _MAGIC:
                 return None
             data = _MAGIC + file.read()

@@ -8,9 +8,11 @@ from vnacal.archive.storage import _disk
 from vnacal.archive.storage._journal import SUPERBLOCK_SIZE
 from vnacal.archive.storage._patches import Patches
 
+_WRITEBACK_BYTES = 1 << 23
+
 
 class Overtaken(Exception):
-    """A commit landed while a reader without the lock was reading."""
+    """Another writer changed the file during a session that did not exclude it."""
 
 
 class StagedFile:
@@ -27,6 +29,7 @@ class StagedFile:
         self.patches = patches or Patches()
         self._file, self._superblock = file, superblock
         self._position = 0
+        self._disk_size = self._hinted = self.size
         self._failure: Exception | None = None
 
     def check(self) -> None:
@@ -62,8 +65,8 @@ class StagedFile:
         held = min(max(self.old_size - offset, 0), len(view))
         if held < len(view) and self._failure is None:
             try:
-                _disk.write_at(self._file, offset + held, view[held:])
-            except OSError as error:
+                self._write_through(offset + held, view[held:])
+            except (OSError, Overtaken) as error:
                 self._failure = error
         if self._failure is not None:
             held = len(view)
@@ -79,6 +82,19 @@ class StagedFile:
 
     def flush(self) -> None:
         """The commit syncs."""
+
+    def check_alone(self) -> None:
+        """A second writer, let in by a deleted lock file or a hard link, alters the size."""
+        if _disk.size_of(self._file) != self._disk_size:
+            raise Overtaken
+
+    def _write_through(self, offset: int, data: memoryview) -> None:
+        self.check_alone()
+        _disk.write_at(self._file, offset, data)
+        self._disk_size = max(self._disk_size, offset + len(data))
+        if self._disk_size - self._hinted > _WRITEBACK_BYTES:
+            _disk.start_writeback(self._file, self._hinted, self._disk_size - self._hinted)
+            self._hinted = self._disk_size
 
     def _present_superblock(self) -> bytes | None:
         return self._superblock and _disk.read_at(self._file, 0, SUPERBLOCK_SIZE)

@@ -31,7 +31,7 @@ from vnacal.archive.storage._packing import (
 from vnacal.archive.storage._staged import StagedFile
 from vnacal.network._network import Network, derived
 
-_OPEN_GROUPS = 32
+_OPEN_GROUPS = 80
 _REMEMBERED = 64
 _NETWORKS = 6
 # What h5py, or a record that is not as written, can raise.
@@ -87,14 +87,6 @@ class Store:
         folder, _, name = path.rpartition("/")
         with self.at(path):
             return path in self._groups or tree.has(self._group(folder), name)
-
-    def number(self, path: str, name: str) -> int:
-        with self.at(path):
-            return tree.read_number(self._group(path), name)
-
-    def set_number(self, path: str, name: str, number: int) -> None:
-        with self.at(path):
-            tree.write_number(self._group(path), name, number, new=False)
 
     def label(self, path: str, name: str) -> str:
         with self.at(path):

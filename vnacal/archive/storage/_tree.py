@@ -26,7 +26,7 @@ def opened(staged: StagedFile, write: bool) -> Iterator[Node]:
     """The root group."""
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_fileobj_driver(h5fd.fileobj_driver, staged)
-    # The 1.8 format has checksums on its headers, and MATLAB has read it since 2009.
+    # The oldest format with checksums on its headers, so that old programs read it too.
     access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V18)
     access.set_fclose_degree(h5f.CLOSE_STRONG)
     access.set_cache(0, 0, 0, 1.0)
