@@ -71,7 +71,17 @@ def test_correct_a_device_turned_round(lab, ask, tmp_path):
     truth, forward = lab.device()
     forward.write("forward.s2p")
     lab.errors.measure(truth.subnetwork(2, 1)).write("back.s2p")
-    ask("correct", "run.h5", "forward.s2p", "--flipped", "back.s2p", "--name", "dut", "--out", ".")
+    ask(
+        "correct",
+        "run.h5",
+        "forward.s2p",
+        "--flipped",
+        "back.s2p",
+        "--name",
+        "dut",
+        "--out",
+        "dut.s2p",
+    )
     assert worst(read("dut.s2p"), truth) < 1e-12
     assert len(ask("export", "run.h5", "--raw", "--out", "raw")["files"]) == 2
     assert worst(read("raw/dut-flipped.s2p"), read("back.s2p")) == 0
@@ -90,6 +100,7 @@ def test_list_and_show(archive, lab, cli, ask):
     assert [revision["calibration"] for revision in lineage["revisions"]] == [1, 2]
     assert "calibration 1, with load@1 and open@1 exchanged" in text
     assert lineage["calibrations"][1]["findings"][0]["message"] in text
+    assert ask("show", "run.h5", "3")["name"] == "c"
     assert cli("show", "run.h5").out.startswith("Calibration 1: solt")
 
 
@@ -111,7 +122,7 @@ def test_export_of_revisions_standards_terms_and_a_copy(archive, lab, cli, ask):
     archive.recorrect(kit=lab.right_kit)
     ask("export", "run.h5", "a", "--revision", 1, "--out", "old.s2p")
     assert worst(old := read("old.s2p"), archive.sweep("a").revisions[0].corrected) == 0
-    assert f"kit: {lab.wrong_kit.name}" in old.comments
+    assert any(line.startswith(f"kit: {lab.wrong_kit.name} [") for line in old.comments)
     assert len(ask("export", "run.h5", "--standards", "--terms", "--out", "cal")["files"]) == 8
     assert worst(read("cal/calibration-2-thru@1-2.s2p"), lab.standards["thru"]) == 0
     terms = read_calibration("cal/calibration-2-terms.csv")
@@ -124,6 +135,7 @@ def test_export_of_revisions_standards_terms_and_a_copy(archive, lab, cli, ask):
         ("a z --out x", "no sweep 'z'"),
         ("a --out run.h5 --overwrite", "never overwritten"),
         ("a --out a.s1p", "a.s1p"),
+        ("a --out a.xlsx", "names no format"),
     ]:
         result = cli("export", "run.h5", *arguments.split())
         assert (result.code, message in result.err) == (2, True), result.err

@@ -1,6 +1,7 @@
 """Archived networks and terms as files, with their provenance in the comments."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ from vnacal.archive._names import safe_file_name
 from vnacal.archive._sweep import Revision, Sweep
 from vnacal.formats._dispatch import format_network, suffix_for
 from vnacal.network._network import Network, derived
+
+_FORMATS = re.compile(r"\.(s\d+p|ts|csv|cti|cit|citi)", re.IGNORECASE)
+_OTHER = re.compile(r"\.(txt|dat|mat|xlsx?|json|npz|snp|h5|hdf5?|png|pdf|html|zip)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -103,30 +107,44 @@ class Exporter:
         return format_network(described, name)
 
 
-class Folder:
-    """Gives each file a name of its own, also where letter case does not tell names apart."""
+class Destination:
+    """`out` is one file if it has a format's extension, and otherwise a folder.
 
-    def __init__(self, path: Path) -> None:
-        if path.exists() and not path.is_dir():
-            raise InputError(f"{path} is a file, but a folder is needed.")
-        self._path = path
+    In a folder each file gets a name of its own, also where letter case does not tell names apart.
+    `suffix` is the format for a folder, if not each file's usual one.
+    """
+
+    def __init__(self, out: Path, count: int, suffix: str | None) -> None:
+        self._file = out if _FORMATS.fullmatch(out.suffix) and not out.is_dir() else None
+        self._folder, self._suffix = out.parent if self._file else out, suffix
         self._taken: set[str] = set()
+        if self._file and count > 1:
+            raise InputError(f"That makes {count} files, so --out must be a folder.")
+        if self._file and suffix:
+            raise InputError("--format is for a folder; a file has the format of its extension.")
+        if not self._file and not out.is_dir() and (out.exists() or _OTHER.fullmatch(out.suffix)):
+            raise InputError(
+                f"{out} is no folder, and its extension names no format: .sNp, .ts, .csv or .cti."
+            )
 
     def place(self, stem: str, suffix: str, mark: int) -> Path:
         """`mark`, such as the sweep's id, is added to a stem that is taken."""
+        if self._file:
+            return self._file
+        suffix = self._suffix or suffix
         while (key := unicodedata.normalize("NFC", stem + suffix).casefold()) in self._taken:
             stem = f"{stem}-{mark}"
         self._taken.add(key)
-        target = self._path / (stem + suffix)
+        target = self._folder / (stem + suffix)
         if target.is_symlink():
             raise InputError(f"{target} is a link, which could lead out of the folder. Remove it.")
         return target
 
     def create(self) -> None:
         try:
-            self._path.mkdir(parents=True, exist_ok=True)
+            self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"Cannot make the folder {self._path}: {error.strerror}.") from None
+            raise InputError(f"Cannot make the folder {self._folder}: {error.strerror}.") from None
 
 
 def file_identities(paths: Iterable[Path]) -> set[object]:

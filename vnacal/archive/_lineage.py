@@ -7,6 +7,7 @@ from typing import Any
 from vnacal.archive._archive import Archive
 from vnacal.archive._calibrations import Calibrations
 from vnacal.archive._sweep import Revision, Sweep
+from vnacal.archive.storage._packing import Shared
 from vnacal.archive.storage._store import Store
 from vnacal.calibration import Finding
 from vnacal.network._grid import describe_grid
@@ -37,6 +38,7 @@ def _facts(calibrations: Calibrations, number: int) -> Facts:
         "time": calibration.time,
         "analyzer": calibration.analyzer,
         "kits": [kit.name for kit in calibration.kits],
+        "kit_digests": [_digest("kits", kit) for kit in calibration.kits],
         "standards": list(calibration.standards),
         "settings": dict(calibration.settings),
         "parent": origin.parent,
@@ -55,7 +57,7 @@ def calibration_lines(facts: Facts) -> list[str]:
         "solved again from": facts["parent"]
         and f"calibration {facts['parent']}, with {facts['change']}",
         "analyzer": facts["analyzer"],
-        "kit": ", ".join(dict.fromkeys(facts["kits"])),
+        "kit": ", ".join(dict.fromkeys(map(_marked, facts["kits"], facts["kit_digests"]))),
         "raw standards": " ".join(facts["standards"]),
         "settings": ", ".join(settings),
     }
@@ -95,9 +97,20 @@ def revision_facts(revision: Revision) -> Facts:
         "time": revision.time,
         "calibration": revision.calibration,
         "steps": [str(step) for step in revision.steps],
+        "step_digests": [_digest("steps", step) for step in revision.steps],
     }
 
 
 def revision_lines(revision: Revision) -> list[str]:
     heading = f"Revision {revision.number}: {revision.time}, calibration {revision.calibration}"
-    return [heading, *(f"  step {n}: {step}" for n, step in enumerate(revision.steps, 1))]
+    steps = (_marked(str(step), _digest("steps", step)) for step in revision.steps)
+    return [heading, *(f"  step {n}: {step}" for n, step in enumerate(steps, 1))]
+
+
+def _digest(collection: str, value: object) -> str:
+    return Shared(collection, value).packed().digest()
+
+
+def _marked(text: str, digest: str) -> str:
+    """A mended kit keeps its name, and all fixtures read alike; the digest tells them apart."""
+    return f"{text} [{digest[:8]}]"

@@ -136,6 +136,8 @@ class Recorrection:
         lines += self.notes
         for number, findings in self.findings.items():
             lines += [f"Calibration {number}: {finding}" for finding in findings]
+        if self.dry_run:
+            lines.append("This was a dry run, and nothing was stored.")
         return "\n".join(lines)
 
 

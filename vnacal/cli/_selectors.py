@@ -1,5 +1,6 @@
 """The options that the commands on an archive share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 from vnacal._errors import InputError
 
 ArchivePaths = Annotated[
-    list[Path], typer.Argument(metavar="ARCHIVE...", help="One HDF5 archive, or several.")
+    list[Path], typer.Argument(metavar="ARCHIVE", help="One HDF5 archive, or several.")
 ]
 Names = Annotated[
     list[str] | None,
@@ -44,6 +45,7 @@ _SUFFIXES = {
 
 def suffix_of(format: str | None) -> str | None:
     """None stands for .s1p, .s2p and so on, by the number of ports."""
-    if (key := (format or "touchstone").lower().removeprefix(".")) not in _SUFFIXES:
+    key = re.sub(r"^s\d+p$", "snp", (format or "touchstone").lower().removeprefix("."))
+    if key not in _SUFFIXES:
         raise InputError(f"--format is touchstone, ts, csv or cti, not {format!r}.")
     return _SUFFIXES[key]

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from vnacal._errors import ArchiveError
 from vnacal.archive.storage import _tree as tree
-from vnacal.archive.storage._damage import DamageError
+from vnacal.archive.storage._damage import FAULTS, DamageError
 from vnacal.archive.storage._guards import HeldSignals
 from vnacal.archive.storage._journal import SUPERBLOCK_SIZE
 from vnacal.archive.storage._staged import StagedFile
-from vnacal.archive.storage._store import FAULTS, Store
+from vnacal.archive.storage._store import Store
 
 FORMAT = "vnacal archive"
 FORMAT_VERSION = 1

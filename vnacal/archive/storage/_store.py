@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal._errors import ArchiveError, InputError, VnacalError
+from vnacal._errors import InputError
 from vnacal._frozen import read_only
-from vnacal._records import TooNewError, decode
+from vnacal._records import decode
 from vnacal.archive.storage import _tree as tree
-from vnacal.archive.storage._damage import DamageError
+from vnacal.archive.storage._damage import DamageAt, DamageError
 from vnacal.archive.storage._packing import (
     DTYPES,
     MAX_ARRAY_BYTES,
@@ -34,28 +34,6 @@ from vnacal.network._network import Network, derived
 _OPEN_GROUPS = 80
 _REMEMBERED = 64
 _NETWORKS = 6
-# What h5py, or a record that is not as written, can raise.
-FAULTS = (
-    *(OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
-    VnacalError,
-)
-
-
-class _Place:
-    def __init__(self, store: "Store", path: str) -> None:
-        self._store, self._path = store, path
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        if error is None or isinstance(error, ArchiveError) or not isinstance(error, FAULTS):
-            return
-        if isinstance(error, TooNewError):
-            raise ArchiveError(f"{self._store.name}, /{self._path}: {error}") from None
-        self._store.check()
-        cause = str(error.args[0] if isinstance(error, KeyError) else error).rstrip(".")
-        raise DamageError(f"{self._store.name} is damaged at /{self._path}: {cause}.") from None
 
 
 class Store:
@@ -74,9 +52,9 @@ class Store:
         self._sound: dict[int, tuple[NDArray[Any], str]] = {}  # shared arrays, by checksum
         self._networks: dict[bytes, Network] = {}  # by all that describes them but their values
 
-    def at(self, path: str) -> "_Place":
+    def at(self, path: str) -> DamageAt:
         """Inside this, whatever goes wrong is reported as damage at `path`."""
-        return _Place(self, path)
+        return DamageAt(self.name, path, self.check)
 
     def count(self, path: str, optional: bool = False) -> int:
         """The number of members of a group, which are named 1, 2, 3…"""

@@ -27,9 +27,9 @@ if TYPE_CHECKING:
 
 def command(
     archive: ArchivePath,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Raw sweeps.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Raw sweeps.")],
     out: Annotated[
-        Path | None, typer.Option(help="The folder for the corrected files; none if not given.")
+        Path | None, typer.Option(help="A folder for the results, or a file for one; else none.")
     ] = None,
     calibration: CalibrationId = None,
     flipped: Annotated[
@@ -56,25 +56,25 @@ def command(
     from vnacal._units import parse_quantity
     from vnacal.archive import Archive
     from vnacal.archive._batch import add_files
-    from vnacal.archive._export import Folder, check_target, file_identities
+    from vnacal.archive._export import Destination, check_target, file_identities
     from vnacal.archive._names import safe_file_name
     from vnacal.formats._dispatch import suffix_for
 
     stored = Archive(archive, timeout=parse_quantity(wait, "s", "--wait"))
-    raw_files, suffix = _raw_files(files, flipped, name), suffix_of(format)
-    folder = None if out is None else Folder(out)
+    raw_files = _raw_files(files, flipped, name)
+    destination = None if out is None else Destination(out, len(files), suffix_of(format))
     inputs = file_identities([stored.path, *files, *(flipped or ())])
     targets: dict[int, Path | None] = {}
 
     def accept(file: RawFile, sweep: Sweep) -> None:
         targets[sweep.id] = None
-        if folder:
+        if destination:
             stem = safe_file_name(file.name)
-            target = folder.place(stem, suffix or suffix_for(sweep.corrected), sweep.id)
+            target = destination.place(stem, suffix_for(sweep.corrected), sweep.id)
             check_target(target, overwrite, inputs)
             targets[sweep.id] = target
             if len(targets) == len(files):
-                folder.create()
+                destination.create()
         progress(len(targets), len(files))
 
     with progress_bar("Correcting") as progress:

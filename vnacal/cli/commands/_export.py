@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from vnacal.archive import Archive, Sweep
     from vnacal.archive._export import Item
 
-_FILE = re.compile(r"\.(s\d+p|ts|csv|cti|cit|citi)", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(h5|hdf5?)", re.IGNORECASE)
 
 
@@ -37,7 +36,7 @@ def command(
     latest: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME]...", help="The latest sweep of each name, or all like 'filter-*'."
+            metavar="NAME", help="The latest sweep of each name, or all like 'filter-*'."
         ),
     ] = None,
     name: Names = None,
@@ -138,25 +137,18 @@ def _write(
     archive: Archive, items: list[tuple[Item, int]], out: Path, suffix: str | None, overwrite: bool
 ) -> list[Path]:
     """Every name is settled before the first file is written."""
-    from vnacal.archive._export import Folder, check_target, file_identities
+    from vnacal.archive._export import Destination, check_target, file_identities
     from vnacal.formats._files import write_atomically
 
-    if _FILE.fullmatch(out.suffix) and not out.is_dir():
-        if len(items) > 1:
-            raise InputError(f"That makes {len(items)} files, so --out must be a folder.")
-        if suffix is not None:
-            raise InputError("--format is for a folder; a file has the format of its extension.")
-        folder, files = Folder(out.parent), [out]
-    else:
-        folder = Folder(out)
-        files = [folder.place(item.stem, suffix or item.suffix, mark) for item, mark in items]
+    destination = Destination(out, len(items), suffix)
+    files = [destination.place(item.stem, item.suffix, mark) for item, mark in items]
     inputs = file_identities([archive.path])
     for file in files:
         check_target(file, overwrite, inputs)
     with progress_bar("Writing") as progress:
         for done, (file, (item, _)) in enumerate(zip(files, items, strict=True), 1):
             contents = item.contents(file.name)
-            folder.create()
+            destination.create()
             write_atomically(file, contents)
             progress(done, len(files))
     return files

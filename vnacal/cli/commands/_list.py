@@ -56,7 +56,7 @@ def command(
         )
         print(table(("id", "name", "time (UTC)", "calibration", "revision", "tags"), rows))
     else:
-        print("No sweep matches." if selective else "No sweeps yet; --calibrations lists those.")
+        print("No sweep matches." if selective else "No sweeps yet. See --calibrations.")
 
 
 def _list_calibrations(archive: Archive, as_json: bool) -> None:

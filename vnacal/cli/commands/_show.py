@@ -9,7 +9,9 @@ from vnacal.cli._output import emit, printable
 
 def command(
     archive: ArchivePath,
-    name: Annotated[str | None, typer.Argument(help="The latest sweep of this name.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="The latest sweep of this name, or else id.")
+    ] = None,
     id: Annotated[int | None, typer.Option(help="The sweep with this id.")] = None,
     calibration: Annotated[int | None, typer.Option(help="The calibration with this id.")] = None,
     as_json: Json = False,
@@ -24,6 +26,8 @@ def command(
     if sum(choice is not None for choice in (name, id, calibration)) > 1:
         raise InputError("Give only one of NAME, --id and --calibration.")
     stored, wanted = Archive(archive), name if id is None else id
+    if name and name.isdecimal() and not stored.sweeps(name):
+        wanted = int(name)
     data, blocks, used = {}, [], [calibration]
     if wanted is not None:
         sweep = stored.sweep(wanted)
