@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support import worst
-from vnacal import FormatError, Kit, Network, VnacalWarning
+from vnacal import FormatError, Kit, Network, VnacalWarning, sol
 from vnacal.formats._kit_file import SHIPPED, load_shipped_kit, parse_kit, shipped_kits
 from vnacal.formats._kit_toml import COMMON_KEYS, KIT_KEYS, TERMINATIONS
 from vnacal.formats._kit_units import offset_keys
@@ -86,6 +86,22 @@ def test_each_key_of_the_kit_changes_it(key):
         "repeatability": 1e-3, "waveguide": "'WR-90'", "standards": "{a = {type = 'open'}}",
     }[key]  # fmt: skip
     assert kit(rest) != kit(f"{key} = {value}\n{rest}")
+
+
+@pytest.mark.parametrize(
+    "key", ["repeatability", "uncertainty", "phase_uncertainty", "delay_uncertainty"]
+)
+def test_each_uncertainty_key_widens_the_result(f, key):
+    raw = {name: Kit.ideal().network(name, f) for name in ("short", "open", "load")}
+
+    def upper_limit(value):
+        line = f"{key} = {value}\n"
+        own, others = ("", line) if key == "repeatability" else (line, "")
+        calibration = sol(**raw, kit=kit(f"{others}[short]\n[load]\n[open]\n{own}"))
+        device = Network(f, np.full(len(f), 0.5j))
+        return calibration.uncertainty(device, noise=1e-6).interval_db()[1]
+
+    assert (upper_limit(0.02) > upper_limit(0.01)).all()
 
 
 def test_a_waveguide_offset_turns_by_the_guide_wavelength():

@@ -9,7 +9,8 @@ from vnacal._errors import FormatError, warn
 from vnacal._types import Complexes, PathLike, Reals
 from vnacal.formats._contents import Contents, Parameter, Traces, choose, finish, gather
 from vnacal.formats._csv_headings import Heading, interpret, interpret_all
-from vnacal.formats._csv_table import Table, ask_for_columns, read_tables
+from vnacal.formats._csv_layout import read_tables
+from vnacal.formats._csv_table import Table, ask_for_columns
 from vnacal.formats._files import read_bytes
 from vnacal.formats._marks import comments_for
 from vnacal.formats._numbers import format_rows

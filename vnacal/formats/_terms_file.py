@@ -14,7 +14,7 @@ from vnacal.formats._citi import SIGNATURE, format_package, read_packages
 from vnacal.formats._citi_network import REFERENCE
 from vnacal.formats._contents import check_frequencies
 from vnacal.formats._csv import complex_column, format_table, frequencies, references_in
-from vnacal.formats._csv_table import read_tables
+from vnacal.formats._csv_layout import read_tables
 from vnacal.formats._dispatch import CITI_SUFFIXES
 from vnacal.formats._files import as_path, write_atomically
 from vnacal.formats._limits import MAX_BYTES, check_bytes, check_size
