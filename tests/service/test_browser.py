@@ -58,7 +58,7 @@ def test_a_mistake_is_mended_and_a_device_measured_and_downloaded(page, tmp_path
         press_space(page, "Capture")
         expect(page.locator(".capture")).to_contain_text("The short and the open on port 1")
         press_space(page, "Capture again")
-        expect(page.locator(".capture .chip")).to_contain_text("Sound")
+        expect(page.locator(".capture .chip")).to_contain_text("No fault seen")
         for _ in range(5):
             press_space(page, "Capture")
         expect(page.locator(".task h2")).to_have_text("The calibration is sound")

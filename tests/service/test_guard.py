@@ -1,16 +1,23 @@
 import csv
 import http.client
 import io
+import json
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from tests.service.serving import TOKEN, Client, serving
-from vnacal import Deembed, Network
+from vnacal import Deembed, Kit, Network
 from vnacal.bench._remote_wire import pack
 from vnacal.service import _guard
 
 ONE_PORT = "# GHz S RI R 50\n1 0.1 0.2\n"
+
+
+def unfit_kit():
+    record = pack(Kit.ideal())
+    record["fields"]["standards"]["items"]["open"]["fields"]["delay"] = [1]
+    return record
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +94,7 @@ def test_a_large_body_of_no_stated_length_is_refused(ada, monkeypatch):
         ("/guide/start", b'{"method": "guess"}', "guess"),
         ("/guide/start", b'{"method": "trl", "options": {"lengths": {"a": 1}}}', "option"),
         ("/guide/start", b'{"kit": {"name": "k.toml", "text": "units ="}}', "k.toml"),
+        ("/guide/start", json.dumps({"kit": unfit_kit()}), "delay"),
         ("/calibration", b'{"id": 9}', "no calibration 9"),
         ("/correct", b'{"raw": {"name": "a.s1p", "base64": "a"}}', "base64"),
         ("/preview?exat=1", b"", "exat"),

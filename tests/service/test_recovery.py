@@ -74,7 +74,7 @@ def test_a_replaced_archive_or_a_damaged_memo_starts_afresh(tmp_path):
     for _ in range(2):
         with serving(path) as service:
             assert service.client().ok("GET", "/status")["calibration"] is None
-        (tmp_path / "run.h5.service.json").write_text("{")
+        next(tmp_path.glob("run.h5.service-*.json")).write_text("{")
 
 
 def test_an_analyzer_that_is_switched_off_and_on_is_set_up_again(tmp_path, monkeypatch):

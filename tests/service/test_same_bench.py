@@ -1,13 +1,14 @@
 """One suite for a bench in this process and a bench on a service."""
 
 import contextlib
+import re
 import socket
 
 import numpy as np
 import pytest
 
 from tests.service.serving import SWEEP, TOKEN, serving
-from tests.support import worst
+from tests.support import ROOT, worst
 from vnacal import (
     Archive,
     ArchiveError,
@@ -193,3 +194,11 @@ def test_the_token_and_the_address_are_checked(service, monkeypatch):
         silent.listen()
         with pytest.raises(InstrumentError, match="did not answer"):
             Bench(nobody, timeout=0.01)
+
+
+def test_the_script_in_the_manual_runs(service, tmp_path, monkeypatch, capsys):
+    (script,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/service.md").read_text("utf-8"), re.S)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("VNACAL_TOKEN", TOKEN)
+    exec(script.replace("http://127.0.0.1:8750", service.url), {})
+    assert "1 of 1" in capsys.readouterr().out

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from vnacal._errors import VnacalError
+from vnacal._errors import VnacalError, VnacalWarning
 from vnacal._units import whole_number
 from vnacal.bench._remote_archive import RemoteArchive
 from vnacal.bench._remote_link import Link
@@ -153,7 +153,12 @@ class RemoteStation(Station):
         self._link.close()
 
     def _change(self, path: str, body: Any) -> Any:
-        reply = self._link.work("POST", path, body)
+        try:
+            reply = self._link.work("POST", path, body)
+        except VnacalWarning:
+            # Under an "error" filter: the change was made, and must not pass for another client's.
+            self._settings, self._in_use = {}, None
+            raise
         self._settings = tupled(reply["settings"])
         return reply
 

@@ -21,10 +21,11 @@ from vnacal.service import (
     _guide_routes,
     _job_routes,
     _page,
+    _status_routes,
 )
 from vnacal.service._desk import Desk
 from vnacal.service._guard import API, MAX_BODY, Guard
-from vnacal.service._replies import Problem, Refusal, json_reply, problem
+from vnacal.service._replies import Problem, Refusal, failure, json_reply, problem
 
 _DESCRIPTION = f"""One vector network analyzer and its archive. Units are SI, and ports count
 from 1. A body is limited to {MAX_BODY // 2**20} MiB. Every reply lists its `warnings`."""
@@ -38,7 +39,7 @@ def create_app(desk: Desk, token: str, names: Iterable[str]) -> ASGIApp:
     routes = _routes()
 
     async def with_desk(scope: Scope, receive: Receive, send: Send) -> None:
-        await routes(scope | {"desk": desk}, receive, send)
+        await routes({**scope, "desk": desk}, receive, send)
 
     return Guard(with_desk, token, names)
 
@@ -61,11 +62,17 @@ def _routes() -> FastAPI:
     for routes in (_analyzer_routes, _guide_routes):
         api.include_router(routes.known)
         api.include_router(routes.router)
-    for routes in (_archive_routes, _download_routes, _correction_routes, _job_routes):
+    for routes in (
+        _status_routes,
+        _archive_routes,
+        _download_routes,
+        _correction_routes,
+        _job_routes,
+    ):
         api.include_router(routes.router)
     app.include_router(api)
     app.include_router(_page.router)
-    for kind in (VnacalError, RequestValidationError, HTTPException):
+    for kind in (VnacalError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _error_reply)
     return app
 
@@ -101,8 +108,7 @@ async def _error_reply(request: Request, error: Exception) -> Response:
         )
         reply.headers.update(error.headers or {})
         return reply
-    assert isinstance(error, VnacalError)
-    return json_reply(problem(error))
+    return json_reply(problem(error) if isinstance(error, VnacalError) else failure(error))
 
 
 def _describe(error: RequestValidationError) -> str:

@@ -143,7 +143,7 @@ async def recorrect(caller: Caller, body: Recorrect) -> Response:
         )
         used = caller.desk.keeper.now.status.calibration
         if report.findings.keys() - {used} and used and not report.dry_run:
-            note = f"The analyzer measures with calibration {used} until another is taken up."
+            note = f"The service goes on with calibration {used} until another is taken up."
             report = replace(report, notes=(*report.notes, note))
         findings = {str(number): found for number, found in report.findings.items()}
         return RecorrectionReply(

@@ -18,7 +18,7 @@ from vnacal.archive._drafts import check_writable
 from vnacal.bench._local import LocalStation
 from vnacal.service._jobs import Cancelled, Job, Jobs, outcome_of
 from vnacal.service._keeper import Keeper, log
-from vnacal.service._replies import Problem, Reply, json_reply, problem
+from vnacal.service._replies import Problem, Reply, failure, json_reply, problem
 from vnacal.service._turns import Turns
 
 RETRY_SECONDS = 2.0
@@ -82,7 +82,7 @@ class Desk:
             job.outcome = problem(error)
         except Exception as error:
             log.exception("Failed at: %s", job.work)
-            job.outcome = Problem("VnacalError", f"The service failed: {error!r:.200}", 500)
+            job.outcome = failure(error)
         job.state = "failed" if isinstance(job.outcome, Problem) else "done"
 
     async def _watch(self) -> None:

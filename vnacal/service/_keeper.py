@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -55,7 +56,9 @@ class Keeper:
     def __init__(self, address: str, archive: Archive, driver: str | None, timeout: float) -> None:
         self._opening = address, archive, driver, timeout
         self._address, self._archive = address, archive
-        self._path = archive.path.with_name(f"{archive.path.name}.service.json")
+        # One for each address, since the services of several analyzers may share an archive.
+        mark = f"{zlib.crc32(address.encode(errors='replace')):08x}"
+        self._path = archive.path.with_name(f"{archive.path.name}.service-{mark}.json")
         self.memo = _read_memo(self._path)
         self._saved = asdict(self.memo)
         self._station: LocalStation | None = None
@@ -81,7 +84,7 @@ class Keeper:
         try:
             yield station
         except InstrumentError as error:
-            if not _is_lost(error):
+            if station.instrument.simulator or not _is_lost(error):
                 raise
             log.warning("The analyzer is lost: %s", error)
             self.fault = str(error)

@@ -77,6 +77,11 @@ def problem(error: VnacalError, warnings: Sequence[str] = ()) -> Problem:
     )
 
 
+def failure(error: Exception) -> Problem:
+    """A fault of the service's own."""
+    return Problem("VnacalError", f"The service failed: {error!a:.200}", 500)
+
+
 def json_bytes(content: Any) -> bytes:
     """NaN becomes null."""
     return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)

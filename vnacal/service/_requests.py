@@ -89,7 +89,7 @@ class CaptureStandard(Body):
     )
     operate: Operate = True
     instead: str | None = Field(
-        None, description="On a simulated analyzer, the standard to connect by mistake."
+        default=None, description="On a simulated analyzer, the standard to connect by mistake."
     )
 
 

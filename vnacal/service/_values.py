@@ -11,12 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from vnacal._errors import InputError, VnacalError
 from vnacal.bench._remote_wire import unpack
 from vnacal.calibration import Calibration, Kit
-from vnacal.calibration._standards import Standard
 from vnacal.fixtures import Step
 from vnacal.formats._dispatch import parse_network
 from vnacal.formats._kit_file import load_shipped_kit, parse_kit
 from vnacal.formats._step_text import parse_step
 from vnacal.network import Network
+from vnacal.service._record_types import check_types
 from vnacal.service._replies import json_bytes
 from vnacal.service._views import calibration_view
 
@@ -57,6 +57,7 @@ class Record(Body):
             value = unpack({"kind": self.kind, "fields": self.fields})
         if not isinstance(value, cls):
             raise InputError(f"A {self.kind} record is not a {cls.__name__.lower()}.")
+        check_types(value)
         return value
 
     def network(self) -> Network:
@@ -68,8 +69,6 @@ class Record(Body):
         with malformed("The calibration record"):
             json_bytes([calibration_view(given, None), dict(given.settings)])
             datetime.fromisoformat(given.time) - datetime.now(UTC)
-        if not isinstance(given.analyzer, str | None):
-            raise InputError("The analyzer of a calibration record must be text.")
         return given
 
 
@@ -105,12 +104,7 @@ def _kit(given: OneKit) -> Kit:
         return load_shipped_kit(given)
     if isinstance(given, File):
         return parse_kit(given.content(), given.name)
-    kit = given.value(Kit)
-    if not isinstance(kit.name, str) or not all(
-        isinstance(standard, Standard) for standard in kit.standards.values()
-    ):
-        raise InputError("A kit record needs a name, and a record for each standard.")
-    return kit
+    return given.value(Kit)
 
 
 def steps_in(given: Sequence[str | Record], files: Sequence[File]) -> tuple[Step, ...]:
@@ -133,4 +127,6 @@ def steps_in(given: Sequence[str | Record], files: Sequence[File]) -> tuple[Step
 
 def options_in(given: Mapping[str, Any]) -> dict[str, Any]:
     with malformed("An option"):
-        return {name: unpack(value) for name, value in given.items()}
+        options = {name: unpack(value) for name, value in given.items()}
+    check_types(options)
+    return options

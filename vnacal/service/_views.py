@@ -24,7 +24,8 @@ class Trace:
 class NetworkView:
     """`f` is in Hz, `s` has keys such as "S21", and `z0` has each port's reference in ohm.
 
-    A reference that is the same at every frequency is given once.
+    A reference that is the same at every frequency is given once. `modes` labels mixed-mode
+    ports, such as "D1,2".
     """
 
     f: list[float]
@@ -32,6 +33,7 @@ class NetworkView:
     z0: list[Trace]
     origin: str
     interpolated: bool
+    modes: tuple[str, ...] | None
 
 
 AnyNetwork = NetworkView | dict[str, Any]
@@ -44,7 +46,9 @@ def network_view(network: Network, exact: bool = False) -> AnyNetwork:
     ports, between = range(network.ports), "_" * (network.ports > 9)
     s = {f"S{i + 1}{between}{j + 1}": _trace(network.s[:, i, j]) for j in ports for i in ports}
     z0 = [_trace(z[:1] if (z == z[0]).all() else z) for z in network.z0.T]
-    return NetworkView(network.f.tolist(), s, z0, network.origin, network.interpolated)
+    return NetworkView(
+        network.f.tolist(), s, z0, network.origin, network.interpolated, network.modes
+    )
 
 
 def _trace(values: Any) -> Trace:

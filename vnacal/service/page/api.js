@@ -74,7 +74,7 @@ export async function follow(job, onProgress) {
   const response = await request("GET", `/jobs/${job.id}/events`);
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let unread = "";
-  for (let chunk; !(chunk = await reader.read()).done; ) {
+  for (let chunk; !(chunk = await reader.read()).done;) {
     const events = (unread + chunk.value).split("\n\n");
     unread = events.pop();
     for (const event of events) onProgress((job = JSON.parse(event.slice("data: ".length))));

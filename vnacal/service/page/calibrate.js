@@ -26,9 +26,13 @@ export function calibrateView(app) {
   function somebodyElses({ owner, method, time, standards }, held) {
     const done = standards.filter((standard) => standard.captured).length;
     const text = `${methodName(method)}, begun ${when(time)}. ${done} of ${standards.length} standards are captured.`;
-    const actions = [button("Discard", discard), button("Take it over", takeOver, { kind: "primary" })];
+    const actions = [
+      button("Discard", discard),
+      button("Take it over", takeOver, { kind: "primary" }),
+    ];
+    const bar = h("progress", { value: done, max: standards.length });
     const title = held ? `${owner} is calibrating` : `${owner} left a calibration unfinished`;
-    return h("section.card", {}, empty(title, text, !held && h("div.actions", {}, actions)));
+    return h("section.card", {}, empty(title, text, bar, !held && h("div.actions", {}, actions)));
   }
 
   const choose = onChange(({ own, other, held }) => {

@@ -4,7 +4,14 @@ import { fill, h } from "./dom.js";
 import { frequencyUnit } from "./text.js";
 
 export const COLORS = [
-  "#1668c9", "#d9480f", "#12855a", "#9c36b5", "#a87900", "#0b8a9e", "#d6336c", "#495057",
+  "#1668c9",
+  "#d9480f",
+  "#12855a",
+  "#9c36b5",
+  "#a87900",
+  "#0b8a9e",
+  "#d6336c",
+  "#495057",
 ];
 const TITLES = { db: "Magnitude, dB", phase: "Phase, degrees", smith: "Smith chart" };
 const GRID = "#e3e8ee";
@@ -14,11 +21,18 @@ export const db = (t, i) => (measured(t, i) ? 20 * Math.log10(Math.hypot(t.re[i]
 export const phase = (t, i) =>
   measured(t, i) ? (Math.atan2(t.im[i], t.re[i]) * 180) / Math.PI : NaN;
 
+/** "Sdc21" is out of the second differential port, for a wave into the first common one. */
+function mixedName(modes, ...rows) {
+  const letter = (row) => modes[row][0].toLowerCase();
+  const number = (row) => modes.slice(0, row + 1).filter(([m]) => m === modes[row][0]).length;
+  return `S${rows.map(letter).join("")}${rows.map(number).join("")}`;
+}
+
 /** The traces of a network's measured parameters. `ports` renames them for the analyzer's. */
-export function tracesOf({ f, s, z0 }, ports) {
+export function tracesOf({ f, s, z0, modes }, ports) {
   const all = Object.entries(s).map(([key, { re, im }], index) => {
     const [to, from] = [index % z0.length, Math.floor(index / z0.length)];
-    const name = ports ? `S${ports[to]}${ports[from]}` : key;
+    const name = modes ? mixedName(modes, to, from) : ports ? `S${ports[to]}${ports[from]}` : key;
     return { name, color: COLORS[index % COLORS.length], f, re, im, z0: to === from && z0[to] };
   });
   return all.filter((trace) => trace.re.some((value) => value !== null));
@@ -52,7 +66,12 @@ function smithGrid() {
   for (const reactance of [0, 0.2, 0.5, 1, 2, 5, -0.2, -0.5, -1, -2, -5]) {
     curve(tangents.slice(60).map((t) => [Math.hypot(1, reactance) * t, reactance]));
   }
-  return { x, y, mode: "lines", line: { color: "#cdd5df", width: 1 }, hoverinfo: "skip" };
+  const style = (color) => ({ mode: "lines", line: { color, width: 1 }, hoverinfo: "skip" });
+  const rim = { x: x.slice(0, tangents.length), y: y.slice(0, tangents.length) };
+  return [
+    { x, y, ...style("#d3dae3") },
+    { ...rim, ...style("#8493ad") },
+  ];
 }
 
 function coordinates(kind, trace, indices, scale) {
@@ -77,7 +96,12 @@ function series(kind, trace, markers, [scale, unit]) {
   };
   const places = markers.map((hertz, n) => [nearest(trace.f, hertz), n]).filter(([i]) => i >= 0);
   const marks = {
-    ...coordinates(kind, trace, places.map(([i]) => i), scale),
+    ...coordinates(
+      kind,
+      trace,
+      places.map(([i]) => i),
+      scale,
+    ),
     mode: "markers+text",
     text: places.map(([, n]) => String(n + 1)),
     textfont: { color: "#fff", size: 11 },
@@ -88,7 +112,7 @@ function series(kind, trace, markers, [scale, unit]) {
   return [line, marks];
 }
 
-function axes(kind, traces, unit) {
+function axes(kind, traces, unit, width) {
   if (kind === "smith") {
     const reach = (t) => t.re.reduce((most, re, i) => Math.max(most, Math.hypot(re, t.im[i])), 1);
     const edge = Math.ceil(Math.max(1, ...traces.map(reach)) * 10 - 0.2) / 10 + 0.04;
@@ -97,9 +121,10 @@ function axes(kind, traces, unit) {
     return { xaxis: axis(), yaxis: { ...axis(), scaleanchor: "x" }, margin };
   }
   const axis = { gridcolor: GRID, zeroline: false, showline: true, linecolor: GRID, mirror: true };
+  const nticks = Math.max(3, Math.floor(width / 75));
   const turn = kind === "phase" ? { range: [-190, 190], dtick: 90 } : {};
   return {
-    xaxis: { ...axis, ticksuffix: ` ${unit}`, showticksuffix: "last", exponentformat: "none" },
+    xaxis: { ...axis, ticksuffix: ` ${unit}`, nticks, tickangle: 0, exponentformat: "none" },
     yaxis: { ...axis, ...turn, automargin: true },
     margin: { l: 44, r: 22, t: 6, b: 26 },
   };
@@ -122,7 +147,7 @@ export function chart(kind, onPick) {
     const pairs = traces.map((trace) => series(kind, trace, markers, unit));
     const data = [...pairs.map(([line]) => line), ...pairs.map(([, marks]) => marks)];
     const layout = {
-      ...axes(kind, traces, unit[1]),
+      ...axes(kind, traces, unit[1], plot.clientWidth),
       width: plot.clientWidth,
       height: plot.clientHeight,
       font: { family: "system-ui, sans-serif", size: 13, color: "#55627a" },
@@ -133,7 +158,7 @@ export function chart(kind, onPick) {
       uirevision: traces.map(({ f }) => `${f[0]} ${f.at(-1)}`)[0], // keeps the zoom
     };
     const config = { displayModeBar: false, showTips: false };
-    Plotly.react(plot, kind === "smith" ? [smithGrid(), ...data] : data, layout, config);
+    Plotly.react(plot, kind === "smith" ? [...smithGrid(), ...data] : data, layout, config);
     if (onPick && !listening) plot.on("plotly_click", ({ points }) => onPick(points[0].customdata));
     listening = true;
   }

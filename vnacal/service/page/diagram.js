@@ -1,5 +1,6 @@
 // The analyzer, with what is to be connected to which of its ports.
 import { svg } from "./dom.js";
+import { shortName } from "./text.js";
 
 const WIDTH = 520;
 const [PORT_Y, ITEM_Y] = [78, 178];
@@ -53,7 +54,7 @@ function betweenPorts(xs, text, ends) {
 export function diagram(available, { standard, ports }, ends) {
   const total = Math.max(available, ...ports, 2);
   const place = (number) => (WIDTH * (number - 0.5)) / total;
-  const text = standard.toUpperCase();
+  const text = shortName(standard === "switch" ? "thru" : standard).toUpperCase();
   const connection =
     standard === "isolation" || ports.length !== 2
       ? ports.map((number) => onOnePort(place(number), standard === "isolation" ? "LOAD" : text))

@@ -38,16 +38,32 @@ export function field(label, control, hint) {
 
 /** `choices` are [value, text]. */
 export function select(choices, attributes) {
-  return h("select", attributes, choices.map(([value, text]) => h("option", { value }, text)));
+  return h(
+    "select",
+    attributes,
+    choices.map(([value, text]) => h("option", { value }, text)),
+  );
 }
 
 export function table(heads, rows) {
-  const head = h("thead", {}, h("tr", {}, heads.map((text) => h("th", {}, text))));
+  const head = h(
+    "thead",
+    {},
+    h(
+      "tr",
+      {},
+      heads.map((text) => h("th", {}, text)),
+    ),
+  );
   return h("div.scroll", {}, h("table", {}, head, h("tbody", {}, rows)));
 }
 
 export function row(cells, attributes) {
-  return h("tr", attributes, cells.map((cell) => h("td", {}, cell)));
+  return h(
+    "tr",
+    attributes,
+    cells.map((cell) => h("td", {}, cell)),
+  );
 }
 
 export function empty(title, text, ...actions) {

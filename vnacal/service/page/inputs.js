@@ -20,13 +20,20 @@ export function kitInput(label, names, none) {
 }
 
 export function stepsInput(kinds, label = "Steps after correction") {
-  const text = h("textarea", { rows: 2, placeholder: "shift:port=1,delay=42ps", spellcheck: "false" });
+  const text = h("textarea", {
+    rows: 2,
+    placeholder: "shift:port=1,delay=42ps",
+    spellcheck: "false",
+  });
   const files = h("input", { type: "file", multiple: true });
   const hint = `One a line: ${Object.keys(kinds).join(", ")}.`;
   const fixtures = field("Files that the steps name", files, "As in deembed:left=fixture.s2p");
 
   async function value() {
-    const steps = text.value.split("\n").map((line) => line.trim()).filter(Boolean);
+    const steps = text.value
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
     return { steps, files: await Promise.all([...files.files].map(byValue)) };
   }
 

@@ -12,7 +12,7 @@ const main = document.querySelector("main");
 const app = { status: null, catalog: null, refresh, show };
 const views = {};
 let current = null;
-let latest = 0;
+let [asked, answered] = [0, 0];
 
 function show(name) {
   views[current]?.leave?.();
@@ -37,7 +37,7 @@ const showFacts = onChange(({ identity, simulated, used }) => {
   const model = identity.split(",").slice(0, 2).join(" ");
   fill(
     document.getElementById("facts"),
-    h("span.identity", { title: identity }, model, simulated && " (simulated)"),
+    h("span.identity", { title: identity }, simulated && "Simulated ", model),
     h(`span.chip.${kind}`, {}, text, { warning: ", doubtful", error: ", faulty" }[kind]),
   );
 });
@@ -54,13 +54,14 @@ function bannerOf({ fault, hold }) {
   return ["warning", `${hold.holder} holds the analyzer`, `for ${hold.purpose}.`];
 }
 
+/** Once this gives true, `app.status` is no older than the call. */
 async function refresh() {
-  const mine = ++latest;
+  const mine = ++asked;
   try {
     const status = await api("GET", "/status");
     app.catalog ??= await api("GET", "/catalog");
-    if (mine < latest && app.status) return; // a later request has overtaken this one
-    app.status = status;
+    if (mine < answered) return true; // a later request has overtaken this one
+    [app.status, answered] = [status, mine];
   } catch (error) {
     if (error.status === 401) return askForToken();
     showBanner(["error", error.message, "Nothing that was saved is lost. This page keeps trying."]);
@@ -69,9 +70,10 @@ async function refresh() {
   const { identity, simulated_kit: simulated, calibration: used, guide } = app.status;
   showFacts({ identity, simulated, used });
   showBanner(bannerOf(app.status));
-  const asked = location.hash.slice(1);
+  const linked = location.hash.slice(1);
   if (current) views[current].update(app.status);
-  else show(Object.hasOwn(MAKERS, asked) ? asked : used && !guide ? "measure" : "calibrate");
+  else show(Object.hasOwn(MAKERS, linked) ? linked : used && !guide ? "measure" : "calibrate");
+  return true;
 }
 
 function askForToken() {
@@ -80,7 +82,12 @@ function askForToken() {
   current = null;
   showBanner(null);
   fill(document.querySelector("nav"));
-  const input = h("input", { type: "password", autocomplete: "off", required: true, pattern: "\\s*[!-~]+\\s*" });
+  const input = h("input", {
+    type: "password",
+    autocomplete: "off",
+    required: true,
+    pattern: "\\s*[!-~]+\\s*",
+  });
   const refused = h("p.finding.error", { hidden: true }, "That is not the service's token.");
   const onsubmit = async (event) => {
     event.preventDefault();

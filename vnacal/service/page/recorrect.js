@@ -9,7 +9,10 @@ const KEEP = "As each sweep has it";
 export async function recorrectDialog(app, ids, onChanged) {
   const { calibrations } = await api("GET", "/calibrations");
   const named = ({ id, method, time }) => [id, `${id}: ${methodName(method)}, ${when(time)}`];
-  const which = select([["chosen", `The ${count(ids.length, "ticked sweep")}`], ["all", "Every sweep"]]);
+  const which = select([
+    ["chosen", `The ${count(ids.length, "ticked sweep")}`],
+    ["all", "Every sweep"],
+  ]);
   const calibration = select([["", KEEP], ...calibrations.map(named)]);
   const kit = kitInput("Kit", app.catalog.kits, KEEP);
   const steps = stepsInput(app.catalog.steps, "Steps, in the place of the old ones");
@@ -50,10 +53,15 @@ export async function recorrectDialog(app, ids, onChanged) {
       job = await api("POST", "/recorrect", await request(dryRun));
       fill(outcome, bar, button("Stop, and change nothing", cancel));
       const result = await follow(job, ({ done, total }) => total && (bar.value = done / total));
-      if (!result) return fill(outcome, h("p.finding.warning", {}, "Stopped. Nothing was changed."));
+      if (!result)
+        return fill(outcome, h("p.finding.warning", {}, "Stopped. Nothing was changed."));
       const kind = severity(Object.values(result.findings).flat());
       const lines = result.summary.split("\n").map((line) => h("p", {}, line));
-      const summary = h(`div.finding.summary.${kind === "good" && dryRun ? "none" : kind}`, {}, lines);
+      const summary = h(
+        `div.finding.summary.${kind === "good" && dryRun ? "none" : kind}`,
+        {},
+        lines,
+      );
       fill(outcome, summary, kind !== "error" && offerInUse(result));
       actions.scrollIntoView({ block: "nearest" });
       if (!dryRun) onChanged();
@@ -68,8 +76,15 @@ export async function recorrectDialog(app, ids, onChanged) {
     "div.actions",
     {},
     button("Close", () => box.close()),
-    button("Show what would move", action(() => run(true))),
-    button("Re-correct", action(() => run(false)), { kind: "primary" }),
+    button(
+      "Show what would move",
+      action(() => run(true)),
+    ),
+    button(
+      "Re-correct",
+      action(() => run(false)),
+      { kind: "primary" },
+    ),
   );
   const removal = h("label.check", {}, noSteps, "If none is typed, remove the old steps");
   const box = dialog(

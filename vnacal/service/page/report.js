@@ -6,7 +6,12 @@ export async function showReport(search) {
   const file = await fetchFile(`/report${search}`);
   const frame = h("iframe", { sandbox: "", title: "Report", srcdoc: await file.text() });
   const download = button("Download", () => save(file), { kind: "primary" });
-  const actions = h("div.actions", {}, button("Close", () => box.close()), download);
+  const actions = h(
+    "div.actions",
+    {},
+    button("Close", () => box.close()),
+    download,
+  );
   const box = dialog("Report", frame, actions);
   box.classList.add("report");
 }

@@ -39,7 +39,8 @@ export function scope(shownAtFirst) {
   function seek(sign) {
     const trace = shown().find((one) => !one.z0 === sign > 0) ?? shown()[0];
     if (!trace) return;
-    const better = (best, i) => (best < 0 || sign * (db(trace, i) - db(trace, best)) > 0 ? i : best);
+    const better = (best, i) =>
+      best < 0 || sign * (db(trace, i) - db(trace, best)) > 0 ? i : best;
     place(trace.f[[...trace.f.keys()].filter((i) => trace.re[i] !== null).reduce(better, -1)]);
   }
 
@@ -124,7 +125,11 @@ export function scope(shownAtFirst) {
     "div.scope",
     {},
     h("div.bar", {}, switches, tools),
-    h("div.charts", {}, charts.map((one) => one.element)),
+    h(
+      "div.charts",
+      {},
+      charts.map((one) => one.element),
+    ),
     h("div.readings", {}, entries, readings),
   );
 

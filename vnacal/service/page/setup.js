@@ -24,9 +24,21 @@ const PURPOSES = {
   response: "normalisation alone",
 };
 
+const EXAMPLES = {
+  lengths: "such as 5 mm, 12 mm",
+  permittivity_estimate: "such as 2.1",
+  thru_delay: "such as 80 ps",
+  isolation: "true or false",
+  switch_terms: "true or false",
+  reverse: "true or false",
+};
+
 function sweepFields(available) {
   const inputs = Object.fromEntries(Object.keys(SETTINGS).map((name) => [name, h("input")]));
-  const spacing = select([["linear", "Linear"], ["log", "Logarithmic"]]);
+  const spacing = select([
+    ["linear", "Linear"],
+    ["log", "Logarithmic"],
+  ]);
   const ports = Array.from({ length: available }, () => h("input", { type: "checkbox" }));
   const boxes = ports.map((box, index) => h("label.check", {}, box, index + 1));
   const edited = new Set(); // what the person has typed outlasts news from the service
@@ -72,10 +84,10 @@ function methodFields({ status, catalog }) {
   const chosen = () => catalog.methods.find(({ name }) => name === method.value);
 
   function showOptions() {
-    options = chosen().options.map((name) => [name, h("input", { placeholder: "default" })]);
+    options = chosen().options.map((name) => [name, h("input", { placeholder: EXAMPLES[name] })]);
     const label = (name) => text.capital(name.replaceAll("_", " "));
     const fields = options.map(([name, input]) => field(label(name), input));
-    const hint = "Type true or false, or values with their units, such as 5 mm, 12 mm.";
+    const hint = "What is left empty keeps its default.";
     const summary = h("summary", {}, "Options of the method");
     fill(more, summary, h("div.fields", {}, fields), h("p.hint", {}, hint));
     more.hidden = !options.length;
@@ -86,7 +98,10 @@ function methodFields({ status, catalog }) {
   async function value() {
     const typed = options.map(([name, input]) => [name, input.value.trim()]).filter(([, v]) => v);
     const truth = (value) => ({ true: true, false: false })[value.toLowerCase()] ?? value;
-    const body = { method: method.value, options: Object.fromEntries(typed.map(([n, v]) => [n, truth(v)])) };
+    const body = {
+      method: method.value,
+      options: Object.fromEntries(typed.map(([n, v]) => [n, truth(v)])),
+    };
     if (kits.hidden) return body;
     const [first, other] = [(await kit.value()) ?? status.simulated_kit, await second.value()];
     if (!first) throw new Error("Choose the kit whose standards you will connect.");
@@ -101,6 +116,22 @@ function methodFields({ status, catalog }) {
 function storedCalibrations(app) {
   const element = h("div.stack");
 
+  function again({ standards }) {
+    const labels = standards.filter((label) => !label.startsWith("switch@"));
+    const onchange = action(async () => {
+      const label = list.value;
+      list.value = "";
+      await api("POST", "/guide/reopen", { labels: [label] });
+      await app.refresh();
+    });
+    const choices = labels.map((label) => [label, text.capital(label.replace("@", " on "))]);
+    const list = select([["", "Redo a standard…"], ...choices], {
+      onchange,
+      "aria-label": "Redo a standard",
+    });
+    return labels.length > 0 && list;
+  }
+
   function card(calibration, inUse) {
     const { id, method, ports, kits, time, findings } = calibration;
     const use = action(async () => {
@@ -112,7 +143,12 @@ function storedCalibrations(app) {
     return h(
       `article.stored${inUse ? ".in-use" : ""}`,
       {},
-      h("div.bar", {}, h("h3", {}, `Calibration ${id}`, inUse && " · in use"), text.verdict(findings)),
+      h(
+        "div.bar",
+        {},
+        h("h3", {}, `Calibration ${id}`, inUse && " · in use"),
+        text.verdict(findings),
+      ),
       h("p", {}, facts.join(" · ")),
       h("p.hint", {}, text.span(calibration), h("br"), text.when(time)),
       inUse && text.findingList(findings),
@@ -121,6 +157,7 @@ function storedCalibrations(app) {
         {},
         inUse ? button("Measure", () => app.show("measure")) : button("Use", use),
         button("Report", report),
+        inUse && again(calibration),
       ),
     );
   }

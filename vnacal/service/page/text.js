@@ -1,7 +1,12 @@
 // Values as people read and type them.
 import { h } from "./dom.js";
 
-const PREFIXES = [[1e9, "GHz"], [1e6, "MHz"], [1e3, "kHz"], [1, "Hz"]];
+const PREFIXES = [
+  [1e9, "GHz"],
+  [1e6, "MHz"],
+  [1e3, "kHz"],
+  [1, "Hz"],
+];
 
 export function frequencyUnit(hertz) {
   return PREFIXES.find(([scale]) => hertz >= scale) ?? PREFIXES.at(-1);
@@ -29,7 +34,9 @@ export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const portsText = (ports) => `${ports.length > 1 ? "ports" : "port"} ${ports.join(", ")}`;
 export const methodName = (name) => (name.length > 4 ? capital(name) : name.toUpperCase());
-export const standardName = ({ standard, ports }) => `${capital(standard)}, ${portsText(ports)}`;
+export const shortName = (standard) =>
+  standard === "switch" ? "Switch terms" : capital(standard).replace(/([a-z])(\d+)$/, "$1 $2");
+export const standardName = ({ standard, ports }) => `${shortName(standard)}, ${portsText(ports)}`;
 
 export function span({ start, stop, points }) {
   return `${frequency(start)} to ${frequency(stop)}, ${count(points, "point")}`;
@@ -42,9 +49,9 @@ export function severity(findings) {
 
 export const MARKS = { good: "✓", warning: "!", error: "✕" };
 
-export function verdict(findings) {
+export function verdict(findings, good = "Sound") {
   const kind = severity(findings);
-  const words = { good: "Sound", warning: "Doubtful", error: "Faulty" };
+  const words = { good, warning: "Doubtful", error: "Faulty" };
   return h(`span.chip.${kind}`, {}, `${MARKS[kind]} ${words[kind]}`);
 }
 

@@ -17,7 +17,11 @@ export function wizard(app, discard) {
   const raws = new Map();
   const [steps, task, verdict, legend] = [h("ol"), h("section.card.task"), h("div"), h("p.legend")];
   const charts = [chart("db"), chart("smith")];
-  const plots = h("div.capture-charts", {}, charts.map(({ element }) => element));
+  const plots = h(
+    "div.capture-charts",
+    {},
+    charts.map(({ element }) => element),
+  );
 
   const find = (label) => guide.standards.find((standard) => standard.label === label);
   const lowerName = (label) => text.standardName(find(label)).toLowerCase();
@@ -33,9 +37,10 @@ export function wizard(app, discard) {
         await work();
       } finally {
         await pause;
-        await app.refresh();
+        const isFresh = await app.refresh();
         busy = null;
-        update(app.status);
+        if (isFresh) update(app.status);
+        else render();
       }
     });
   }
@@ -74,7 +79,7 @@ export function wizard(app, discard) {
     if (busy) return;
     [chosen, instead] = [label, ""];
     if (find(label)?.captured) last = label;
-    update(app.status);
+    update({ guide });
   }
 
   function move(by) {
@@ -86,7 +91,11 @@ export function wizard(app, discard) {
   function primaryButton(label, handler) {
     primary = handler;
     const state = { disabled: Boolean(busy), "aria-busy": busy && "true" };
-    return button(busy ?? label, handler, { kind: "primary large", key: !busy && "Space", ...state });
+    return button(busy ?? label, handler, {
+      kind: "primary large",
+      key: !busy && "Space",
+      ...state,
+    });
   }
 
   function mistakes({ standard, ports }) {
@@ -98,7 +107,9 @@ export function wizard(app, discard) {
       instead = target.value;
       target.blur();
     };
-    const list = select([["", `the ${standard}`], ...choices, ["dut", "the device, by mistake"]], { onchange });
+    const list = select([["", `the ${standard}`], ...choices, ["dut", "the device, by mistake"]], {
+      onchange,
+    });
     list.value = instead;
     return h("div.simulated", {}, field("The simulated operator connects", list));
   }
@@ -109,7 +120,7 @@ export function wizard(app, discard) {
     return [
       h("p.eyebrow", {}, `Step ${place} of ${guide.standards.length}`),
       h("h2", {}, standard.prompt),
-      diagram(app.status.ports, standard),
+      diagram(Math.max(...guide.standards.flatMap(({ ports }) => ports)), standard),
       primaryButton(standard.captured ? "Capture again" : "Capture", capture),
       standard.captured
         ? button(onward, () => choose(null), { key: "G" })
@@ -120,23 +131,28 @@ export function wizard(app, discard) {
 
   function summary() {
     const eyebrow = h("p.eyebrow", {}, "Every standard is captured");
-    if (!review) return [eyebrow, h("h2", {}, "Checking the calibration"), primaryButton("Check", solve)];
+    if (!review)
+      return [eyebrow, h("h2", {}, "Checking the calibration"), primaryButton("Check", solve)];
     const { failure, calibration, swap } = review;
     const findings = failure ? [{ severity: "error", message: failure }] : calibration.findings;
     const kind = text.severity(findings);
     const titles = { good: "is sound", warning: "is doubtful", error: "is faulty" };
-    const mend = swap && [
-      h("p", {}, `Exchanging the labels mends it: ${swap.map(lowerName).join(" with ")}.`),
-      primaryButton("Exchange the labels", exchange(swap)),
-    ];
+    const mend = swap && primaryButton("Exchange the labels", exchange(swap));
     const isUsable = kind !== "error" && !swap;
     return [
       eyebrow,
       h("h2", {}, failure ? "It cannot be solved" : `The calibration ${titles[kind]}`),
       kind === "good" && h("div.seal", { "aria-hidden": "true" }, text.MARKS.good),
-      h("div.stack.grow", {}, text.findingList(findings), calibration && h("p.hint", {}, text.span(calibration))),
+      h(
+        "div.stack.grow",
+        {},
+        text.findingList(findings),
+        calibration && h("p.hint", {}, text.span(calibration)),
+      ),
       mend,
-      isUsable ? primaryButton("Save and measure", finish) : h("p.hint", {}, "To capture a standard again, choose it in the list."),
+      isUsable
+        ? primaryButton("Save and measure", finish)
+        : h("p.hint", {}, "To capture a standard again, choose it in the list."),
       failure ? button("Check again", solve) : !isUsable && button("Save it as it is", finish),
     ];
   }
@@ -144,19 +160,44 @@ export function wizard(app, discard) {
   function listed(standard, index) {
     const kind = standard.captured ? text.severity(standard.findings) : "pending";
     const mark = h(`span.mark.${kind}`, { title: kind }, text.MARKS[kind] ?? index + 1);
-    const name = h("span", {}, text.capital(standard.standard), h("small", {}, text.portsText(standard.ports)));
+    const name = h(
+      "span",
+      {},
+      text.shortName(standard.standard),
+      h("small", {}, text.portsText(standard.ports)),
+    );
     const here = standard.label === current()?.label && "step";
-    return h("li", {}, button([mark, name], () => choose(standard.label), { "aria-current": here }));
+    return h(
+      "li",
+      {},
+      button([mark, name], () => choose(standard.label), { "aria-current": here }),
+    );
   }
 
   async function showCapture() {
     const standard = find(last);
     plots.hidden = !standard;
-    if (!standard) return fill(verdict, empty("Nothing captured yet", "Each standard is checked as it is swept, and kept in the archive at once."));
+    if (!standard)
+      return fill(
+        verdict,
+        empty(
+          "Nothing captured yet",
+          "Each standard is checked as it is swept, and kept in the archive at once.",
+        ),
+      );
     const { findings, ports } = standard;
-    const head = h("div.bar", {}, h("h3", {}, text.standardName(standard)), text.verdict(findings));
-    fill(verdict, h("div.stack", {}, head, text.findingList(findings)));
-    const beside = (one) => one.captured && ports.length === 1 && String(one.ports) === String(ports);
+    const head = h(
+      "div.bar",
+      {},
+      h("h3", {}, text.standardName(standard)),
+      text.verdict(findings, "No fault seen"),
+    );
+    const later = guide.next && findings.some(({ code }) => code === "standards-swapped");
+    const hint =
+      later && h("p.hint", {}, "Go on, and the exchange is offered after the last standard.");
+    fill(verdict, h("div.stack", {}, head, text.findingList(findings), hint));
+    const beside = (one) =>
+      one.captured && ports.length === 1 && String(one.ports) === String(ports);
     const shown = [...guide.standards.filter((one) => one !== standard && beside(one)), standard];
     for (const { label } of shown.filter(({ label }) => !raws.has(label))) {
       raws.set(label, (await api("GET", `/guide/standards/${encodeURIComponent(label)}`)).raw);
@@ -166,11 +207,15 @@ export function wizard(app, discard) {
       const own = tracesOf(raws.get(one.label), one.ports);
       if (ports.length > 1) return own;
       const color = one === standard ? own[0].color : ["#495057", "#d9480f", "#12855a"][index % 3];
-      return [{ ...own[0], name: text.capital(one.standard), color, faint: one !== standard }];
+      return [{ ...own[0], name: text.shortName(one.standard), color, faint: one !== standard }];
     });
     charts[0].draw(traces);
     charts[1].draw(traces.filter(({ faint }) => !faint));
-    fill(legend, "Raw:", traces.map((trace) => h("span", {}, swatch(trace), trace.name)));
+    fill(
+      legend,
+      "Raw:",
+      traces.map((trace) => h("span", {}, swatch(trace), trace.name)),
+    );
   }
 
   const renderIfChanged = onChange(() => {
@@ -199,7 +244,19 @@ export function wizard(app, discard) {
     arrowdown: () => move(1),
   };
   const title = h("h3", {}, `${text.methodName(guide.method)} calibration`);
-  const rail = h("section.card.rail", {}, title, steps, button("Discard", discard, { kind: "quiet" }));
-  const element = h("div.wizard", {}, rail, task, h("section.card.capture", {}, verdict, plots, legend));
+  const rail = h(
+    "section.card.rail",
+    {},
+    title,
+    steps,
+    button("Discard", discard, { kind: "quiet" }),
+  );
+  const element = h(
+    "div.wizard",
+    {},
+    rail,
+    task,
+    h("section.card.capture", {}, verdict, plots, legend),
+  );
   return { element, keys, update };
 }
