@@ -43,12 +43,15 @@ class Analyzer(ABC):
         self._parts: list[Part] = []  # empty while the settings are not in force
         self._loaded: Piece | None = None
         self._expected: dict[str, str] = {}
+        self._checked_on = 0  # the number of the connection
         self._closed = False
 
     def configure(self, wanted: SweepSettings) -> SweepSettings:
         """Set up the sweep, and return the settings as the analyzer has taken them."""
         if wanted.averages < 1 or wanted.spacing not in ("linear", "log"):
             raise DriverError("averages must be 1 or more, and spacing 'linear' or 'log'.")
+        if wanted.if_bandwidth is not None and not wanted.if_bandwidth > 0:
+            raise DriverError(f"if_bandwidth must be positive, not {wanted.if_bandwidth}.")
         self._parts = []
         self._settings, self._parts = self.link.retrying(partial(self._configure, wanted))
         return self._settings
@@ -218,6 +221,8 @@ class Analyzer(ABC):
         return RawSweep(np.concatenate(frequencies), np.concatenate(values))
 
     def _sweep_piece(self, piece: Piece, measure: Callable[[Piece], RawSweep]) -> RawSweep:
+        if self._checked_on != self.link.connections:  # it may have been restarted meanwhile
+            self._check_panel()
         if piece != self._loaded:
             self._load(piece)
         sweep = measure(piece)
@@ -250,7 +255,7 @@ class Analyzer(ABC):
         self._loaded = piece
 
     def _check_panel(self) -> None:
-        now = self.watch()
+        now, self._checked_on = self.watch(), self.link.connections
         changes = [
             f"{name} from {_tidy(before)} to {_tidy(now[name])}"
             for name, before in self._expected.items()

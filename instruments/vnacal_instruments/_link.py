@@ -28,6 +28,7 @@ class Link:
         self.address, self.timeout = address, timeout
         self.resynchronize: Callable[[], None] = lambda: None
         self.complaints: list[str] = []  # the analyzer's own, which may explain a failure
+        self.connections = 0
         self.on_close = contextlib.ExitStack()
         self._connect = connect
         self._wire: Wire | None = None
@@ -56,6 +57,7 @@ class Link:
         try:
             if self._wire is None:
                 self._wire = self._connect()
+                self.connections += 1
                 self.resynchronize()
             self._buffer.clear()
             self._deadline = time.monotonic() + allowed

@@ -102,6 +102,8 @@ class ScpiDialect(Dialect):
             if (word := words.get(received.text().upper())) is None:
                 raise illegal_value()
             return short_form(word) if isinstance(word, str) else word
+        if (limit := received.text().lower()[:3]) in ("min", "max"):
+            return specs[limit]
         value = min(max(received.number(), specs["min"]), specs["max"])
         if value != received.number() and not self.clamps:
             raise ScpiError(-222, "Data out of range")

@@ -38,6 +38,7 @@ class Sweeper(ScpiDialect):
         self.running: tuple[float, int] | None = None  # when it ends, and its count of sweeps
         self._port_powers: dict[int, float] = {}  # of the ports that do not follow port 1
         self._averaged: tuple[Complexes, int] | None = None
+        self._free_since = time.monotonic()
         self._switch_terms: Complexes | None = None
         self.data = hardware.measure(self.stimulus())
 
@@ -48,6 +49,10 @@ class Sweeper(ScpiDialect):
     def triggered(self) -> bool:
         """Whether a sweep that has been started can run."""
         return True
+
+    def runs_freely(self) -> bool:
+        """Whether it sweeps on and on, with no trigger."""
+        return False
 
     def sweep_ended(self) -> None:
         self.running = None
@@ -76,6 +81,7 @@ class Sweeper(ScpiDialect):
     def change(self, name: str, value: Any) -> None:
         settings = self.settings
         before, settings[name] = settings[name], value
+        self._free_since = time.monotonic()
         if name == "start":
             settings["stop"] = max(settings["stop"], value)
         elif name == "stop":
@@ -124,6 +130,13 @@ class Sweeper(ScpiDialect):
             if (wait and ends < math.inf) or time.monotonic() >= ends:
                 self._sweep(count)
                 self.sweep_ended()
+
+    def refresh(self) -> None:
+        """Bring the data up to date before it is read."""
+        self.advance()
+        if self.runs_freely() and time.monotonic() > self._free_since + self.sweep_time():
+            self._sweep(1)
+            self._free_since = time.monotonic()
 
     def switch_terms(self) -> Complexes:
         """a / b at each port (F,P), of the last sweep."""
@@ -218,6 +231,12 @@ class Sweeper(ScpiDialect):
         self.advance(wait=True)
         return None if self.running else "1"
 
+    @command("*RST", "SYSTem:PRESet")
+    def preset(self, _: Command) -> None:
+        type(self).__init__(self, self.hardware, self.operator, self.mishaps)
+        self.calibration = None
+        self.settings |= {"correction": 0, "extension": 0}
+
     @command("*WAI")
     def wait(self, _: Command) -> None:
         self.advance(wait=True)
@@ -226,6 +245,14 @@ class Sweeper(ScpiDialect):
     def abort(self, _: Command) -> None:
         if self.running:
             self.sweep_ended()
+
+    @command("SENSe#:BANDwidth[:RESolution]")
+    def set_bandwidth(self, received: Command) -> None:
+        self.set("if_bandwidth", received)
+
+    @command("SENSe#:BANDwidth[:RESolution]?")
+    def bandwidth(self, received: Command) -> str:
+        return self.get("if_bandwidth", received)
 
     @command("SENSe#:SWEep:TIME?")
     def reported_sweep_time(self, _: Command) -> str:

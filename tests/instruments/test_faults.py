@@ -191,6 +191,26 @@ def test_a_change_during_the_sweep_is_caught_too(simulate, connect):
         analyzer.sweep((1, 2))
 
 
+def test_an_analyzer_that_restarts_in_a_sweep_is_not_swept_with_its_presets(simulate, connect):
+    simulator, analyzer = swept_once(simulate, connect, "pna")
+    resynchronize = analyzer.link.resynchronize
+
+    def restarted():
+        analyzer.link.timeout = 10
+        analyzer.link.write("*RST")
+        resynchronize()
+
+    analyzer.link.resynchronize = restarted
+    simulator.inject("drop")
+    with pytest.raises(DriverError, match="power from -10 to -5"):
+        analyzer.sweep((1, 2))
+    assert simulator._dialect.highest_power < -100
+    analyzer.configure(BRIEF)
+    assert error_from_truth(simulator, analyzer.sweep((1, 2))) < 2e-7
+    with pytest.raises(DriverError, match="Could not put back correction"):
+        analyzer.close()
+
+
 def test_a_second_process_is_locked_out_until_the_first_dies(simulate):
     address = simulate("librevna").address
     script = (

@@ -1,6 +1,7 @@
 """Each dialect punishes a careless client in its family's own ways."""
 
 import contextlib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -40,6 +41,16 @@ def test_the_pna_clamps_queues_errors_and_hands_out_stale_or_processed_data(clie
     pna.query("*OPC?")
     assert (raw := trace(pna, "CALC:DATA? RDATA")).all()
     assert worst(raw, trace(pna, "CALC:DATA? SDATA")) > 0.1
+
+
+def test_a_free_running_sweep_gives_new_data_only_after_the_sweep_time(client, monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("vnacal_sim._sweeper.time", clock)
+    pna = client("pna")
+    assert pna.query("SYST:PRES;:SENS:SWE:POIN MIN;:SENS:CORR?") == "0"
+    assert not trace(pna, "CALC:DATA? SDATA").any()
+    clock.now = float(pna.query("SENS:SWE:TIME?")) + 1e-3
+    assert trace(pna, "CALC:DATA? SDATA").all()
 
 
 def test_the_e5080b_is_not_raw_until_its_factory_correction_is_off(client):

@@ -21,7 +21,7 @@ class CopperMountain(Ena):
         """Also a test or reference receiver: T21 is b at port 2 while port 1 drives."""
         if not (wave := re.fullmatch(r"([TR])(\d)(\d)", received.text().upper())):
             return super().raw_data(received)
-        self.advance()
+        self.refresh()
         incident = 0.3 * np.exp(-2j * np.pi * self.frequencies() * 0.7e-9 * int(wave[3]))
         leaving = self.pick(self.data, f"S{wave[2]}{wave[3]}") * incident
         if wave[1] == "T":

@@ -43,6 +43,9 @@ class Ena(Sweeper):
     def driven_ports(self) -> set[int]:
         return {int(parameter[2]) for parameter in self.traces()}
 
+    def runs_freely(self) -> bool:
+        return bool(self.settings["continuous"] and self.settings["trigger"] == "INT")
+
     def change(self, name: str, value: Any) -> None:
         super().change(name, value)
         self._selected = min(self._selected, self.settings["trace_count"])
@@ -57,7 +60,7 @@ class Ena(Sweeper):
         return number
 
     def _displayed(self, received: Command) -> Complexes:
-        self.advance()
+        self.refresh()
         number = received.suffixes[1] if "TRAC" in received.header else self._selected
         return self.pick(self.on_screen(), self.parameters[self.trace_number(number) - 1])
 
@@ -94,14 +97,6 @@ class Ena(Sweeper):
     @command("TRIGger[:SEQuence][:IMMediate]", "*TRG")
     def trigger(self, _: Command) -> None:
         self._trigger(awaited=False)
-
-    @command("SENSe#:BANDwidth[:RESolution]")
-    def set_bandwidth(self, received: Command) -> None:
-        self.set("if_bandwidth", received)
-
-    @command("SENSe#:BANDwidth[:RESolution]?")
-    def bandwidth(self, received: Command) -> str:
-        return self.get("if_bandwidth", received)
 
     @command("SOURce#:POWer:PORT#")
     def set_power(self, received: Command) -> None:
@@ -160,12 +155,12 @@ class Ena(Sweeper):
 
     @command("SENSe#:DATA:RAWData?")
     def raw_data(self, received: Command) -> Reply:
-        self.advance()
+        self.refresh()
         return self.trace(self.pick(self.data, received.text()))
 
     @command("SENSe#:DATA:CORRdata?")
     def corrected_data(self, received: Command) -> Reply:
-        self.advance()
+        self.refresh()
         return self.trace(self.pick(self.corrected(), received.text()))
 
     @command("CALCulate#[:TRACe#][:SELected]:DATA:SDATa?")

@@ -56,6 +56,9 @@ class LibreVna(Sweeper):
         if name == "single" and value == "TRUE" and not self.running:
             self.run(Command("", []))
 
+    def runs_freely(self) -> bool:
+        return (self.settings["single"], self.settings["run"]) == ("FALSE", "TRUE")
+
     def sweep_ended(self) -> None:
         self.running, self.settings["run"] = None, "FALSE"
 
@@ -72,7 +75,7 @@ class LibreVna(Sweeper):
         return self._traces[name]
 
     def _values(self, names: list[str]) -> Complexes:
-        self.advance()
+        self.refresh()
         columns = []
         for trace in map(self._named, names):
             data = self.on_screen() if trace.deembedded else self.corrected()

@@ -88,7 +88,8 @@ class NanoVna(Dialect):
 
     def _cal(self, state: str | None = None) -> str:
         if state is None:
-            return "load isoln Es Er Et " + "cal'ed " * self.settings["correction"] + "\r\n"
+            applied = "cal'ed " if self.settings["correction"] else ""
+            return f"load isoln Es Er Et {applied}\r\n"
         return self._set(correction=("off", "on").index(state))
 
     def _delay(self, picoseconds: str | None = None) -> str:

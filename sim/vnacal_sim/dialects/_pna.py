@@ -51,6 +51,9 @@ class Pna(NamedTraces):
     def triggered(self) -> bool:
         return bool(self.settings["trigger"] == "IMM")
 
+    def runs_freely(self) -> bool:
+        return self.settings["sweep_mode"] == "CONT" and self.triggered()
+
     def sweep_ended(self) -> None:
         self.running, self.settings["sweep_mode"] = None, "HOLD"
 
@@ -151,7 +154,7 @@ class Pna(NamedTraces):
         parameter, kind = self.selected_parameter(), received.text().upper()
         if kind not in ("RDATA", "SDATA") or kind in self.lacks:
             raise illegal_value()
-        self.advance()
+        self.refresh()
         receiver, source = self.ports_of(parameter)
         if not parameter.startswith("S"):
             return self.trace(self.switch_terms()[:, receiver - 1])
@@ -164,7 +167,7 @@ class Pna(NamedTraces):
         ports = received.text().split(",")
         if not all(p.strip().isdigit() and 1 <= int(p) <= self.hardware.ports for p in ports):
             raise illegal_value()
-        self.advance()
+        self.refresh()
         rows = [int(port) - 1 for port in ports]
         data = self.on_screen()[:, rows][:, :, rows]
         columns = [self.frequencies()]

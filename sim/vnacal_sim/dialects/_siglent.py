@@ -20,7 +20,7 @@ class Siglent(Ena):
     )
 
     def raw_data(self, received: Command) -> Reply:
-        self.advance()
+        self.refresh()
         values = self.pick(self.data, received.text())
         return self.trace(np.where(values == 0, _NOT_SWEPT, values))
 

@@ -50,6 +50,9 @@ class Znb(NamedTraces):
     def triggered(self) -> bool:
         return bool(self.settings["trigger"] == "IMM")
 
+    def runs_freely(self) -> bool:
+        return bool(self.settings["continuous"]) and self.triggered()
+
     def as_received(self, readings: Complexes) -> Complexes:
         if self.averages() == 1 or self.settings["average_mode"] == "RED":
             return readings
@@ -92,14 +95,6 @@ class Znb(NamedTraces):
             raise ScpiError(-213, "Init ignored")
         self.start_sweep(self.settings["sweep_count"])
 
-    @command("SENSe#:BANDwidth[:RESolution]")
-    def set_bandwidth(self, received: Command) -> None:
-        self.set("if_bandwidth", received)
-
-    @command("SENSe#:BANDwidth[:RESolution]?")
-    def bandwidth(self, received: Command) -> str:
-        return self.get("if_bandwidth", received)
-
     @command("INSTrument:PORT:COUNt?")
     def port_count(self, _: Command) -> str:
         return str(self.hardware.ports)
@@ -124,7 +119,7 @@ class Znb(NamedTraces):
     def group_data(self, _: Command) -> Reply:
         if not self._group:
             raise ScpiError(-200, "Execution error; no S-parameter group")
-        self.advance()
+        self.refresh()
         data = self.on_screen()
         pairs = product(self._group, repeat=2)
         return self.trace(np.concatenate([data[:, i - 1, j - 1] for i, j in pairs]))
@@ -142,7 +137,7 @@ class Znb(NamedTraces):
             raise illegal_value()
         if kind == "UCD" and not is_ratio:
             raise ScpiError(-200, "Execution error; not a wave quantity or ratio")
-        self.advance()
+        self.refresh()
         receiver, source = self.ports_of(parameter)
         if parameter.startswith("A"):
             return self.trace(self.switch_terms()[:, receiver - 1])
