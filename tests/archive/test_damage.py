@@ -82,6 +82,21 @@ def test_a_damaged_index_loses_no_sweep(archive, lab):
         archive.verify()
 
 
+def test_a_misplaced_index_is_not_written_over_a_sweep(archive, lab):
+    with h5py.File(archive.path) as file:
+        right, wrong = (
+            file["index"].id.get_chunk_info(0).byte_offset,
+            file["sweeps/1/raw"].id.get_offset(),
+        )
+    data, expected = archive.path.read_bytes(), archive.sweep(1).raw.s
+    at = data.index(right.to_bytes(8, "little"), data.index(b"TREE"))
+    archive.path.write_bytes(data[:at] + wrong.to_bytes(8, "little") + data[at + 8 :])
+    archive.add_sweep("d", lab.device()[1])
+    assert (archive.sweep(1).raw.s == expected).all()
+    with pytest.warns(VnacalWarning, match="/index"):
+        assert len(archive.sweeps()) == 4
+
+
 def test_a_damaged_fixture_does_not_spoil_new_sweeps(archive, lab):
     steps = [Deembed(lab.fixture())]
     expected = archive.add_sweep("d", raw := lab.device()[1], steps=steps).corrected.s

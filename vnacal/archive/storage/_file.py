@@ -75,7 +75,14 @@ class ArchiveFile:
             with self._explained("write"):
                 stack.enter_context(locked(path, self.timeout))
                 new = create and not (path.exists() and path.stat().st_size)
-            yield stack.enter_context(self._creation(path) if new else self._update(path))
+            try:
+                with self._creation(path) if new else self._update(path) as store:
+                    yield store
+            except DamageError as error:
+                raise DamageError(
+                    f"{error} Nothing was changed. `vnacal export --out NEW.h5` copies chosen "
+                    "sweeps to a sound archive."
+                ) from None
 
     def rehearse(self) -> None:
         """Begin a transaction and give it up."""

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import zlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from vnacal._errors import InputError
 from vnacal._frozen import read_only
 from vnacal._records import decode
 from vnacal.archive.storage import _tree as tree
-from vnacal.archive.storage._damage import DamageAt, DamageError
+from vnacal.archive.storage._damage import FAULTS, DamageAt, DamageError
 from vnacal.archive.storage._packing import (
     DTYPES,
     MAX_ARRAY_BYTES,
@@ -126,9 +127,15 @@ class Store:
             return data
 
     def extend_log(self, name: str, data: bytes) -> None:
+        """Add lines of JSON objects. A log whose end is damaged gets only the new checksum."""
         with self.at(name):
             dataset = tree.open_dataset(self._root, name)
-            tree.extend_log(dataset, data)
+            # HDF5 has no checksum on where a chunk lies, and a wrong place could be in a sweep.
+            found = False
+            with suppress(*FAULTS):
+                found = tree.log_ends_with(dataset, b"}\n")
+            if found:
+                tree.extend_log(dataset, data)
             checksum = zlib.crc32(data, tree.read_number(dataset, "crc32"))
             tree.write_number(dataset, "crc32", checksum, new=False)
 

@@ -102,6 +102,17 @@ def create_log(parent: Node, name: str) -> Node:
     return h5d.create(parent, name.encode(), h5t.STD_U8LE, space, properties)
 
 
+def log_ends_with(dataset: Node, ending: bytes) -> bool:
+    """True of an empty log too."""
+    space = dataset.get_space()
+    if not space.shape[0]:
+        return True
+    space.select_hyperslab((space.shape[0] - len(ending),), (len(ending),))
+    found = np.empty(len(ending), np.uint8)
+    dataset.read(_space(found.shape), space, found, h5t.NATIVE_UINT8)
+    return found.tobytes() == ending
+
+
 def extend_log(dataset: Node, data: bytes) -> None:
     (size,) = dataset.shape
     dataset.set_extent((size + len(data),))
