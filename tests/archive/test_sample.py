@@ -1,0 +1,115 @@
+"""An archive of format 1, which every later version must open whole. Never write it again.
+
+format-1.json holds a few of each revision's values as they were computed. A kind that is added
+later needs a sample of its own, beside this one.
+"""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from tests.support import worst
+from vnacal import Archive, Network, Shift
+from vnacal._records import record_classes
+from vnacal.archive._drafts import open_drafts
+
+SAMPLE = Path(__file__).parent / "samples" / "format-1.h5"
+F = np.linspace(1e9, 8.5e9, 16)
+VALUE_KINDS = {"array", "complex", "float", "map", "shared"}
+KINDS = VALUE_KINDS | {
+    *("network", "terms", "calibration", "recipe", "solution", "finding", "connection"),
+    *("kit", "offset-standard", "data-standard", "sliding-load"),
+    *("tem-line", "rlgc", "coax", "parallel-plate", "waveguide"),
+    *("deembed", "embed", "shift", "renormalize", "remove-pads", "port-extension"),
+    *("mixed-mode", "gate"),
+}
+
+
+def device(ports):
+    """What was measured, in the sweeps whose tag "truth" gives their number of ports."""
+    cell = np.arange(1, ports**2 + 1).reshape(ports, ports)
+    return Network(F, 0.4 / cell * np.exp(-2j * np.pi * F[:, None, None] * cell * 10e-12))
+
+
+def kinds_in(path):
+    records = []
+    with h5py.File(path) as file:
+        file.visititems(lambda _, member: records.append(member.attrs.get("record", b"")))
+    return set(re.findall(r'"kind":"([^"]+)"', b"".join(records).decode()))
+
+
+def summary(archive):
+    return [
+        {
+            "sweep": [sweep.name, sweep.time, revision.number, revision.calibration],
+            "steps": len(revision.steps),
+            "s": revision.corrected.s[2, :, 0].copy().view(float).tolist(),
+            "z0": revision.corrected.z0[2].copy().view(float).tolist(),
+        }
+        for sweep in archive.sweeps()
+        for revision in sweep.revisions
+    ]
+
+
+@pytest.fixture
+def sample(tmp_path):
+    return Archive(shutil.copy(SAMPLE, tmp_path))
+
+
+def test_it_holds_every_kind():
+    assert kinds_in(SAMPLE) == KINDS
+    assert set(record_classes()) >= KINDS - VALUE_KINDS
+
+
+def test_its_values_are_as_they_were(sample):
+    np.testing.assert_equal(
+        summary(sample), json.loads(SAMPLE.with_suffix(".json").read_text(encoding="utf-8"))
+    )
+    known = [sweep for sweep in sample.sweeps() if "truth" in sweep.tags]
+    assert len(known) == 9
+    for sweep in known:
+        assert worst(sweep.corrected, device(int(sweep.tags["truth"]))) < 1e-12, sweep.name
+
+
+def test_what_surrounds_the_values(sample):
+    sweep = sample.sweep("a/b Ω")
+    assert (sweep.tags["lot"], sweep.raw.comments, sweep.raw.noise[0, 4]) == ("A", ("25 °C",), 12)
+    old, new = (sample.calibration(revision.calibration) for revision in sweep.revisions)
+    assert (old.kits[0].name, new.kits[1].name) == ("wrong thru", "85033E male")
+    assert (new.analyzer, new.settings["power"]) == ("Sample,VNA,1,1.0", -10)
+    used = {
+        name: sample.calibration(sample.sweep(name).revisions[0].calibration)
+        for name in ("trl", "solr", "mislabelled", "terms")
+    }
+    assert worst(used["trl"].results["effective_permittivity"].real, 1) < 0.01
+    assert used["solr"].results["thru_delay"] == pytest.approx(20e-12, rel=1e-6, abs=0)
+    assert used["mislabelled"].findings[0].code == "standards-swapped"
+    values = (True, None, 3, 0.5, 2 - 1j, np.inf, {(1, 2): "pair"}, np.arange(3))
+    np.testing.assert_equal(used["terms"].settings["values"], values)
+    assert sample.sweep("mixed mode").corrected.modes == ("D1,2", "C1,2")
+    assert sample.sweep("interpolated").corrected.interpolated
+    (draft,) = open_drafts(sample)
+    assert (draft.id, list(draft.recipe.standards)) == (3, ["short@1"])
+
+
+def test_a_new_process_computes_it_all_again(sample):
+    command = [sys.executable, "-m", "vnacal", "verify", str(sample.path), "--json"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert json.loads(result.stdout)[0]["revisions"] == len(summary(sample))
+
+
+def test_it_can_be_added_to(sample):
+    for sweep in sample.sweeps(ids=range(4, 9)):
+        assert sample.recorrect(steps=sweep.steps, ids=[sweep.id]).changed == 0
+    assert sample.recorrect(kit="85033E", name="a/b Ω").changed == 0
+    assert sample.recorrect(steps=[Shift(port=1, delay=0)], tags={"truth": "2"}).changed == 7
+    added = sample.add_sweep("new", sample.sweep("terms").raw)
+    assert worst(added.corrected, device(2)) < 1e-12
