@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vnacal._types import Reals
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._recipe import Recipe, label, split_label
 from vnacal.calibration.diagnosis._history import Hindsight, judge_alone, judge_history, look_back
@@ -24,6 +25,7 @@ from vnacal.calibration.diagnosis._thru import (
     judge_repeats,
     transmissions,
 )
+from vnacal.calibration.diagnosis._traces import is_wide
 from vnacal.calibration.diagnosis._verdict import Verdict
 
 if TYPE_CHECKING:
@@ -138,15 +140,19 @@ def _verdicts(calibration: Calibration, previous: Calibration | None) -> list[Ve
             rows = calibration.ports.index(a), calibration.ports.index(b)
             pair = Pair(terms, (a, b), rows, thru, readings, past)
             found = _judge_pair(calibration, pair, previous)
-            # A doubtful reflect, unlike a load, explains what the pair shows, which bears it out.
-            doubted = [
-                p for p in (a, b) if p in faults and faults[p].suspects != (label("load", p),)
-            ]
-            if not doubted:
-                by_pair[a, b] = found
-            elif any(verdict.finding.severity == "error" for verdict in found):
-                faults.update({port: _as_error(faults[port]) for port in doubted})
+            doubted = {port: faults[port] for port in (a, b) if port in faults}
+            by_pair[a, b] = [v for v in found if not _explained(v, doubted, terms.f)]
+            # A doubt about a port that the pair bears out is an error, and needs no second name.
+            if any(v.finding.severity == "error" for v in found if v not in by_pair[a, b]):
+                faults.update({port: _as_error(fault) for port, fault in doubted.items()})
         return [*faults.values(), *missing, *judge_repeats(recipe), *_merged(by_pair, readings)]
+
+
+def _explained(verdict: Verdict, doubted: dict[int, Verdict], f: Reals) -> bool:
+    """A bad reflect can imitate anything; a bad load, no large delay or sign over a wide span."""
+    only_loads = all(fault.suspects == (label("load", port),) for port, fault in doubted.items())
+    clear_cut = verdict.finding.code in ("thru-delay", "standards-swapped") and is_wide(f)
+    return bool(doubted) and not (only_loads and clear_cut and verdict.finding.severity == "error")
 
 
 def _connections(

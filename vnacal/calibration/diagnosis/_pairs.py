@@ -137,6 +137,8 @@ def _delay(pair: Pair, spare: Spare, delay: float) -> Verdict:
             "adapter that was not used. Solve again with the right kit."
         )
     message = f"The thru between {name_ports(pair.ports)} {cause}"
+    if not is_wide(spare.f):
+        message += " In so narrow a span other faults look like a delay too; a wider sweep tells."
     return Verdict(Finding(severity(spare.is_grave), "thru-delay", pair.ports, message))
 
 

@@ -106,6 +106,7 @@ def _identical_pair(readings: Readings) -> Verdict | None:
     """With no third reading for scale, only the size of the two themselves is left."""
     (a, first), (b, second) = readings.measured.items()
     distinct = abs(readings.actual[a] - readings.actual[b]) > 0.5
+    distinct &= readings.reach >= 0.1 * peak(readings.reach)
     # A 20 dB pad before a port of 15 dB directivity still gives 0.05.
     if share(abs(first - second) < 0.025 * abs(first), distinct) < 0.6:
         return None
