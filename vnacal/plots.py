@@ -1,6 +1,6 @@
 """Pictures on matplotlib axes. `Network.plot` is `plot_network`."""
 
-from vnacal.report._limits import Limit
+from vnacal.network._limit_lines import Limit
 from vnacal.report._match_plot import plot_match
 from vnacal.report._plot import plot_network
 from vnacal.report._smith import smith_chart

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from vnacal.calibration.diagnosis._verification import Outcome
     from vnacal.report._check import Check, check_device, check_sweep, drift
     from vnacal.report._html import write_report
-    from vnacal.report._plot import plot_network
 
 __all__ = [
     "Check",
@@ -17,14 +16,12 @@ __all__ = [
     "check_device",
     "check_sweep",
     "drift",
-    "plot_network",
     "write_report",
 ]
 
 _HOMES = {
     "Drift": "calibration.diagnosis._drift",
     "Outcome": "calibration.diagnosis._verification",
-    "plot_network": "report._plot",
     "write_report": "report._html",
 } | dict.fromkeys(("Check", "check_device", "check_sweep", "drift"), "report._check")
 

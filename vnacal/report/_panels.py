@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 
 from vnacal._errors import InputError
 from vnacal.network import Network
+from vnacal.network._limit_lines import judge
 from vnacal.network._names import parameter_name
 from vnacal.report._axes import plain
-from vnacal.report._limits import as_limit, binds, judge
+from vnacal.report._limits import as_limit, binds
 from vnacal.report._markers import read_marker
 from vnacal.report._plot import plot_network
 from vnacal.report._quantities import choose_entries, find_kind, read_trace

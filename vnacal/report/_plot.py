@@ -13,9 +13,10 @@ from vnacal._errors import InputError
 from vnacal._types import Reals
 from vnacal.network import Network, NetworkLike, as_network
 from vnacal.network._grid import hertz
+from vnacal.network._limit_lines import Limit, judge
 from vnacal.network._names import Entry, parameter_name
 from vnacal.report._axes import ALARM, INK, MUTED, axes_or_new, frequency_axis, plain, trace_style
-from vnacal.report._limits import Limit, as_limit, binds, draw_limit, judge
+from vnacal.report._limits import as_limit, binds, draw_limit
 from vnacal.report._markers import add_readout, complex_text, draw_marker, read_marker
 from vnacal.report._quantities import KINDS, Kind, choose_entries, find_kind, read_trace
 from vnacal.report._smith import keep_in_view, smith_chart

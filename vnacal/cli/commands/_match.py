@@ -65,7 +65,7 @@ def command(
     design: Annotated[int, typer.Option(min=1, help="The rank of the design to draw.")] = 1,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", help="A .png, .svg or .pdf; by default, named after the load."),
+        typer.Option(help="A .png, .svg or .pdf; by default, named after the load."),
     ] = None,
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Write no picture.")] = False,
     step: Steps = None,

@@ -15,9 +15,7 @@ def command(
     ],
     out: Annotated[
         Path | None,
-        typer.Option(
-            "--out", "-o", help="A .png, .svg or .pdf; by default, named after the sweep."
-        ),
+        typer.Option(help="A .png, .svg or .pdf; by default, named after the sweep."),
     ] = None,
     kind: Annotated[
         list[str] | None,

@@ -48,7 +48,7 @@ def command(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", help="A picture (.png, .svg, .pdf), or the numbers (.csv)."),
+        typer.Option(help="A picture (.png, .svg, .pdf), or the numbers (.csv)."),
     ] = None,
     step: Steps = None,
     overwrite: Overwrite = False,
