@@ -48,7 +48,7 @@ def load_kit(name_or_path: PathLike, sex: str | None) -> Kit:
 
 
 def plot_network(network: Network, *arguments: Any, **options: Any) -> Axes:
-    from vnacal.report import plot_network
+    from vnacal.report._plot import plot_network
 
     return plot_network(network, *arguments, **options)
 

@@ -103,13 +103,32 @@ class Network:
         error = None if error is None else error[:, rows][:, :, rows]
         return derived(self, s, z0=self.z0[:, rows], modes=modes, interpolation_error=error)
 
-    def write(self, path: PathLike, **options: Any) -> None:
-        """Write the file whole or not at all, in the format that its extension names."""
-        _gateway.write_network(self, path, **options)
+    def write(
+        self,
+        path: PathLike,
+        *,
+        number_format: str = "ri",
+        frequency_unit: str = "Hz",
+        version: int | None = None,
+    ) -> None:
+        """Write .sNp, .ts, .cti or .csv, by the extension, whole or not at all.
 
-    def plot(self, *arguments: Any, **options: Any) -> Axes:
-        """Draw on matplotlib axes, and return them."""
-        return _gateway.plot_network(self, *arguments, **options)
+        `number_format` is "ri", "ma" or "db"; "ri" in Hz reads back bit for bit. `version` is
+        Touchstone's, 1 or 2; without it, a .sNp file is version 1 if that can hold the network.
+        """
+        _gateway.write_network(
+            self, path, number_format=number_format, frequency_unit=frequency_unit, version=version
+        )
+
+    def plot(
+        self,
+        kind: str = "db",
+        ax: Axes | None = None,
+        parameter: str | list[str] | None = None,
+        **options: Any,
+    ) -> Axes:
+        """Draw on `ax`, or on a new figure, and return the axes; see `plots.plot_network`."""
+        return _gateway.plot_network(self, kind, ax, parameter, **options)
 
     def to_skrf(self) -> Any:
         """A copy as a `skrf.Network`."""

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from vnacal.bench._station import Measurement
-from vnacal.bench.plans._limits import Limit
 from vnacal.calibration._recipe import Recipe
+from vnacal.network._limit_lines import Limit
 
 
 @dataclass(frozen=True)

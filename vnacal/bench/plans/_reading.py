@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from vnacal.archive._names import check_name, checked_tags
 from vnacal.bench._preparation import empty_recipe
 from vnacal.bench._settings import NAMES, changed_settings, checked_ports
 from vnacal.bench._station import Measurement
-from vnacal.bench.plans._limits import Limit
 from vnacal.bench.plans._plan import Device, Plan, Wiring
 from vnacal.bench.plans._rehearsal import rehearse
 from vnacal.calibration._recipe import Recipe
@@ -22,6 +20,7 @@ from vnacal.fixtures import Step
 from vnacal.formats import read
 from vnacal.formats._files import fold_keys, read_toml
 from vnacal.formats._step_text import build_step, parse_step
+from vnacal.network._limit_lines import Limit
 from vnacal_instruments import SweepSettings
 
 RESERVED_TAGS = ("plan", "run", "cycle")
@@ -188,18 +187,5 @@ def _step(value: Any, folder: Path) -> Step:
 
 def _limit(value: Any) -> Limit:
     table = _table(value, ("parameter", "start", "stop", "min", "max"), ("parameter",))
-    if not (match := re.fullmatch(r"S([1-9])([1-9])", _text(table, "parameter").strip().upper())):
-        raise InputError(f"parameter must be like S21, not {table['parameter']!r}.")
-    start, stop, lowest, highest = (
-        parse_quantity(table[key], unit, key) if key in table else None
-        for key, unit in (("start", "Hz"), ("stop", "Hz"), ("min", "dB"), ("max", "dB"))
-    )
-    if lowest is None and highest is None:
-        raise InputError("a limit needs min, max or both, in dB.")
-    for low, high, names in (
-        (start, stop, "start is above stop"),
-        (lowest, highest, "min is above max"),
-    ):
-        if low is not None and high is not None and low > high:
-            raise InputError(f"in a limit, {names}.")
-    return Limit(int(match[1]), int(match[2]), start, stop, lowest, highest)
+    levels = {key: parse_quantity(table[key], "dB", key) for key in ("min", "max") if key in table}
+    return Limit(**table | levels | {"parameter": _text(table, "parameter")})

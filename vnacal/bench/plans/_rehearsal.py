@@ -8,7 +8,7 @@ from vnacal._errors import InputError, VnacalError
 from vnacal._types import Reals
 from vnacal.bench._preparation import device_connection
 from vnacal.bench._settings import nominal_grid
-from vnacal.bench.plans._limits import judge
+from vnacal.bench.plans._limits import judge_sweep
 from vnacal.bench.plans._plan import Device, Plan
 from vnacal.bench.plans._wiring import route_key
 from vnacal.calibration import Connection, Kit
@@ -52,7 +52,7 @@ def _rehearse_device(plan: Plan, device: Device, f: Reals) -> None:
         warnings.simplefilter("ignore")  # doubts about made-up data mean nothing
         network = apply_steps(Network(f, s, origin="corrected"), device.measurement.steps)
     for limit in device.limits:
-        judge(limit, network)
+        judge_sweep(limit, network)
 
 
 def _check_routes(plan: Plan, connections: list[Connection]) -> None:

@@ -17,7 +17,7 @@ from vnacal.bench._local import LocalStation
 from vnacal.bench._preparation import device_connection
 from vnacal.bench._settings import NAMES
 from vnacal.bench._terminal import has_terminal
-from vnacal.bench.plans._limits import Verdict, judge
+from vnacal.bench.plans._limits import LimitResult, judge_sweep
 from vnacal.bench.plans._plan import Device, Plan
 from vnacal.bench.plans._wiring import load_function, open_switch
 from vnacal.calibration import Calibration, Finding
@@ -35,7 +35,7 @@ class Result:
     cycle: int
     sweep: int | None
     passed: bool
-    limits: tuple[Verdict, ...]
+    limits: tuple[LimitResult, ...]
 
 
 @dataclass
@@ -189,7 +189,7 @@ class _Run:
         self.say(f"Cycle {cycle} of {self.plan.count}: {wanted.name}: {verdict}")
 
     def _judge(self, device: Device, cycle: int, sweep: int | None, network: Network) -> Result:
-        verdicts = tuple(judge(limit, network) for limit in device.limits)
+        verdicts = tuple(judge_sweep(limit, network) for limit in device.limits)
         passed = all(verdict.passed for verdict in verdicts)
         self.outcome.results.append(Result(device.measurement.name, cycle, sweep, passed, verdicts))
         return self.outcome.results[-1]
