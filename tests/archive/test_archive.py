@@ -232,6 +232,7 @@ def test_a_copy_holds_what_its_sweeps_depend_on_and_no_more(archive, lab, tmp_pa
     assert copy.recorrect(kit=lab.right_kit).changed == 0
     copy.recorrect(steps=[])
     assert worst(copy.sweep("d").corrected, truth) < 1e-12
+    archive.add_calibration(Lab(seed=3).calibration())
     assert contents(archive.copy(tmp_path / "whole.h5").path) == contents(archive.path)
     with pytest.raises(ArchiveError, match="never overwritten"):
         archive.copy(copy.path)

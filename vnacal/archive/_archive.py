@@ -178,7 +178,10 @@ class Archive:
         *,
         progress: Progress | None = None,
     ) -> "Archive":
-        """A new archive with `sweeps` of this one, or all, and everything that they depend on."""
+        """A new archive with `sweeps` of this one and everything that they depend on.
+
+        Without `sweeps`, it has every sweep and every calibration.
+        """
         chosen = self.sweeps()
         if sweeps is not None:
             wanted = {(getattr(s, "id", None), getattr(s, "time", None)) for s in sweeps}
@@ -187,10 +190,10 @@ class Archive:
                 raise InputError(
                     f"Only sweeps of {self.path}, as `sweeps` lists them, can be copied."
                 )
-        if not chosen:
+        if not chosen and (sweeps is not None or not self.calibrations()):
             raise ArchiveError(f"There is no sweep to copy from {self.path}.")
         target = Archive(path, timeout=self._file.timeout)
-        copy_sweeps(self._file, target._file, chosen, progress)
+        copy_sweeps(self._file, target._file, chosen, sweeps is None, progress)
         return target
 
     def verify(self, *, progress: Progress | None = None) -> Verification:

@@ -16,12 +16,16 @@ from vnacal.calibration import Calibration
 
 
 def copy_sweeps(
-    source: ArchiveFile, target: ArchiveFile, sweeps: Sequence[Sweep], progress: Progress | None
+    source: ArchiveFile,
+    target: ArchiveFile,
+    sweeps: Sequence[Sweep],
+    every_calibration: bool,
+    progress: Progress | None,
 ) -> None:
     """Ids count from 1 again in the copy; times, names and revisions stay."""
     if target.place.exists():
         raise ArchiveError(f"{target.name} exists, and an archive is never overwritten.")
-    needed, default = source.read(partial(_needed, sweeps))
+    needed, default = source.read(_all if every_calibration else partial(_needed, sweeps))
     renumbered = {old: new for new, old in enumerate(needed, 1)}
     with target.change(create=True) as store:
         calibrations = Calibrations(store)
@@ -53,6 +57,11 @@ def _needed(sweeps: Sequence[Sweep], store: Store) -> tuple[list[int], int]:
     }
     needed = sorted({member for number in used for member in calibrations.ancestry(number)})
     return needed, sweeps[-1].calibration
+
+
+def _all(store: Store) -> tuple[list[int], int]:
+    ids = Calibrations(store).ids()
+    return sorted(ids), ids[-1]
 
 
 def _calibration(number: int, store: Store) -> tuple[Calibration, Origin]:

@@ -131,6 +131,8 @@ class Recorrection:
     def __str__(self) -> str:
         verb = "would get" if self.dry_run else "got"
         lines = [f"{self.changed} of {self.chosen} chosen sweeps {verb} a new revision."]
+        if not self.chosen:
+            lines = ["No sweep matches."]
         worst = {"magnitude": self.worst_db, "phase": self.worst_degrees, "S": self.worst_linear}
         lines += [f"Worst change in {what}: {found}." for what, found in worst.items() if found]
         lines += self.notes

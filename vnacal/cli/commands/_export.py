@@ -76,7 +76,8 @@ def command(
     if revision is not None and (raw or (of_calibration and (calibration or not selective))):
         raise InputError("--revision is for corrected sweeps, or the calibration that made them.")
     sweeps: list[Sweep] = []
-    if selective or raw or not of_calibration:
+    copying = _ARCHIVE.fullmatch(out.suffix) and not out.is_dir()
+    if selective or raw or not (of_calibration or copying):
         found = stored.sweeps(
             name,
             tags=parse_pairs(tag),
@@ -86,12 +87,12 @@ def command(
             calibration=corrected_with,
         )
         sweeps = _chosen(stored, found, latest, id)
-    if _ARCHIVE.fullmatch(out.suffix) and not out.is_dir():
+    if copying:
         if raw or of_calibration or format or revision is not None:
             raise InputError("A copy holds everything about its sweeps; only choose which.")
         with progress_bar("Copying") as progress:
-            stored.copy(out, sweeps, progress=progress)
-        emit(as_json, {"files": [out], "sweeps": len(sweeps)}, printable(str(out)))
+            copy = stored.copy(out, sweeps if selective else None, progress=progress)
+        emit(as_json, {"files": [out], "sweeps": len(copy.sweeps())}, printable(str(out)))
         return
     exporter = Exporter(stored)
     items: list[tuple[Item, int]] = []
