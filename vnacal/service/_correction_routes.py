@@ -144,7 +144,9 @@ async def recorrect(caller: Caller, body: Recorrect) -> Response:
         used = caller.desk.keeper.now.status.calibration
         if report.findings.keys() - {used} and used and not report.dry_run:
             note = f"The service goes on with calibration {used} until another is taken up."
-            report = replace(report, notes=(*report.notes, note))
+            # The archive's default, of which that other note speaks, is not the service's.
+            others = [text for text in report.notes if not text.startswith("New sweeps use")]
+            report = replace(report, notes=(*others, note))
         findings = {str(number): found for number, found in report.findings.items()}
         return RecorrectionReply(
             str(report), report.chosen, report.changes, findings, report.notes, report.dry_run

@@ -147,6 +147,10 @@ export function archiveView(app) {
     await load();
     await draw();
   });
+  const untick = () => {
+    chosen.clear();
+    reload();
+  };
   const download = action(async () =>
     save(await fetchFile(`/export${query({ ...selection(), format: format.value })}`)),
   );
@@ -180,7 +184,18 @@ export function archiveView(app) {
   const shown = h(
     "div.stack",
     { hidden: true },
-    h("div.bar", {}, files, h("div.switches", {}, beside, button("Re-correct…", recorrect))),
+    h(
+      "div.bar",
+      {},
+      files,
+      h(
+        "div.switches",
+        {},
+        beside,
+        button("Re-correct…", recorrect),
+        button("Untick all", untick, { kind: "quiet" }),
+      ),
+    ),
     legend,
     display.element,
   );
