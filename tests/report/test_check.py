@@ -87,6 +87,12 @@ def test_a_tolerance_is_relative_in_transmission():
     assert not check_device(pad(20.1), reference, tolerance=0.002).passed
 
 
+def test_unmeasured_parameters_are_counted():
+    line = devices.line(1e-10)(F)
+    check = check_device(Network(F, line * [1, np.nan]), Network(F, line))
+    assert (check.passed, "602 of 1204 values are unmeasured" in str(check)) == (True, True)
+
+
 def test_a_reference_in_another_impedance():
     seventy_five = Network(F, np.zeros(len(F)), 75)
     assert check_device(Network(F, np.full(len(F), 0.2)), seventy_five).passed

@@ -91,6 +91,8 @@ def compare(
         message += f" {name} is outside at {describe_bands(f, outside)}."
     elif outside.any():
         message += f" {outside.sum()} of them lie outside, which chance explains."
+    if left_out := int(np.isnan(error).sum()):
+        message += f" {left_out} of {error.size} values are unmeasured, and were not compared."
     worst = float(normalised[at, i, j])
     outcome = Outcome(
         "reference", "fail" if failing.any() else "pass", message, worst, float(f[at])

@@ -4,6 +4,7 @@ import numpy as np
 
 from vnacal._types import Reals
 from vnacal.archive import Revision
+from vnacal.calibration.diagnosis._verdict import name_ports
 from vnacal.calibration.uncertainty import Uncertainty
 from vnacal.network import Network
 from vnacal.network._figures import decibels
@@ -39,6 +40,7 @@ def device_section(device: Device, revision: Revision) -> Html:
         "Sweep": f"{sweep.id}, revision {revision.number}, calibration {revision.calibration}",
         "Stored": moment(sweep.time),
         "Impedance": _impedance(network),
+        "Connected": name_ports(sweep.ports) if sweep.ports else None,
         "Steps": steps_of(revision),
         "Tags": ", ".join(f"{key} = {value}" for key, value in sweep.tags.items()),
         "Grid": "interpolated between the calibration's points" if network.interpolated else None,
