@@ -1,0 +1,107 @@
+"""The public names, signatures, flags and routes, pinned in public_interface.txt.
+
+A line there is a promise. Add lines with `python -m tests.test_public_interface`; change one only by
+giving it a new optional argument, and never remove one.
+"""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer.main
+
+import vnacal
+import vnacal_instruments
+import vnacal_sim
+import vnacal_sim.devices
+from tests.support import ROOT
+from vnacal.cli._app import build_app
+from vnacal.service._app import _routes
+
+SNAPSHOT = Path(__file__).with_name("public_interface.txt")
+PACKAGES = (vnacal, vnacal_instruments, vnacal_sim, vnacal_sim.devices)
+# Users are given these, and do not build them, so their constructors are free to change.
+RESULTS = {
+    *("Band", "Calibration", "Check", "Design", "Drift", "Fault", "Kit", "Outcome", "Part"),
+    *("Recorrection", "Resonance", "Revision", "Sweep", "TimeResponse", "Uncertainty"),
+}
+
+
+def signature(function):
+    parameters = [
+        parameter.replace(annotation=inspect.Parameter.empty)
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.name != "self" and not parameter.name.startswith("_")
+    ]
+    return re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(parameters)))
+
+
+def class_lines(name, cls):
+    if issubclass(cls, BaseException):
+        yield f"{name} < {', '.join(base.__name__ for base in cls.__bases__)}"
+        return
+    built = cls.__name__ not in RESULTS and not inspect.isabstract(cls)
+    yield name + (signature(cls) if built else "")
+    fields = (
+        {field.name for field in dataclasses.fields(cls)}
+        if dataclasses.is_dataclass(cls)
+        else set()
+    )
+    for member in sorted(m for m in fields | set(dir(cls)) if not m.startswith("_")):
+        value = getattr(cls, member, None)
+        is_method = inspect.isfunction(value) or inspect.ismethod(value)
+        yield f"{name}.{member}" + (signature(value) if is_method else "")
+
+
+def python_lines(module):
+    for member in sorted(module.__all__):
+        name, value = f"{module.__name__}.{member}", getattr(module, member)
+        if inspect.ismodule(value):
+            yield from python_lines(value)
+        elif inspect.isclass(value):
+            yield from class_lines(name, value)
+        else:
+            yield name + (signature(value) if callable(value) else "")
+
+
+def command_lines(name, command):
+    words = [
+        "/".join(p.opts + p.secondary_opts) if p.param_type_name == "option" else p.name.upper()
+        for p in command.params
+    ]
+    yield " ".join([name, *words])
+    for word, inner in sorted(getattr(command, "commands", {}).items()):
+        yield from command_lines(f"{name} {word}", inner)
+
+
+def route_lines():
+    document = _routes().openapi()
+    for path, operations in sorted(document["paths"].items()):
+        for verb, operation in sorted(operations.items()):
+            names = sorted(p["name"] for p in operation.get("parameters", ()) if p["in"] != "path")
+            yield " ".join([verb.upper(), path, *names])
+    for name, schema in sorted(document["components"]["schemas"].items()):
+        yield " ".join(["JSON", name, *sorted(schema.get("properties", ()))])
+
+
+def interface():
+    lines = [line for package in PACKAGES for line in python_lines(package)]
+    return [*lines, *command_lines("vnacal", typer.main.get_command(build_app())), *route_lines()]
+
+
+def test_the_public_interface_is_as_promised():
+    assert interface() == SNAPSHOT.read_text(encoding="utf-8").splitlines()
+
+
+def test_the_reference_names_everything():
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    names = [name for package in PACKAGES for name in package.__all__]
+    modules = [value for name in vnacal.__all__ if inspect.ismodule(value := getattr(vnacal, name))]
+    names += [name for module in modules for name in module.__all__]
+    names += list(typer.main.get_command(build_app()).commands)
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", page)] == []
+
+
+if __name__ == "__main__":
+    SNAPSHOT.write_text("\n".join([*interface(), ""]), encoding="utf-8")
