@@ -154,7 +154,7 @@ class Terms:
     @cached_property
     def _inverse_tracking(self) -> Complexes:
         with np.errstate(invalid="ignore"):
-            return 1 / self.tracking.transpose(1, 2, 0)
+            return np.reciprocal(self.tracking)  # in the same layout: each term contiguous
 
     def __repr__(self) -> str:
         return f"<Terms: {self.ports}-port, {describe_grid(self.f)}>"
@@ -210,29 +210,49 @@ def normalise(
 def remove_errors(terms: Terms, raw: Complexes) -> Complexes:
     """S = B A⁻¹, where B = (M − leakage)/tracking and A = I + match ∘ B, element by element."""
     corrected = np.empty(raw.shape, complex)
-    leakage, match = terms.leakage.transpose(1, 2, 0), terms.match.transpose(1, 2, 0)
+    arrays = raw, terms.leakage, terms._inverse_tracking, terms.match, corrected
+    remove = _remove_from_two_ports if terms.ports == 2 else _remove_from_any_ports
     for block in blocks(len(raw)):
-        b = np.subtract(raw[block].transpose(1, 2, 0), leakage[..., block], order="C")
-        b *= terms._inverse_tracking[..., block]
-        a = b * match[..., block]
-        for port in range(terms.ports):
-            a[port, port] += 1
-        _divide_right(b, a, corrected[block])
+        remove(*(array[block] for array in arrays))
     return corrected
 
 
-def _divide_right(b: Complexes, a: Complexes, out: Complexes) -> None:
-    """out (F,P,P) = b a⁻¹, from (P,P,F) planes."""
-    if len(a) == 1:
-        np.divide(b[0, 0], a[0, 0], out=out[:, 0, 0])
-    elif len(a) == 2:
-        a *= np.reciprocal(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
-        np.subtract(b[:, 0] * a[1, 1], b[:, 1] * a[1, 0], out=out[:, :, 0].T)
-        np.subtract(b[:, 1] * a[0, 0], b[:, 0] * a[0, 1], out=out[:, :, 1].T)
+def _remove_from_two_ports(
+    raw: Complexes, leakage: Complexes, inverse: Complexes, match: Complexes, out: Complexes
+) -> None:
+    """The closed form, one contiguous term at a time, which is how numpy runs fastest."""
+    a, b = [], []
+    for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        wave = raw[:, i, j] - leakage[:, i, j]
+        wave *= inverse[:, i, j]
+        b.append(wave)
+        a.append(wave * match[:, i, j])
+    a11, a12, a21, a22 = a
+    a11 += 1
+    a22 += 1
+    scale = a11 * a22
+    scale -= a12 * a21
+    np.reciprocal(scale, out=scale)
+    for i, (first, second) in enumerate((b[:2], b[2:])):
+        entry = first * a22
+        entry -= second * a21
+        np.multiply(entry, scale, out=out[:, i, 0])
+        second *= a11
+        first *= a12
+        second -= first
+        np.multiply(second, scale, out=out[:, i, 1])
+
+
+def _remove_from_any_ports(
+    raw: Complexes, leakage: Complexes, inverse: Complexes, match: Complexes, out: Complexes
+) -> None:
+    b = (raw - leakage) * inverse
+    a = b * match + np.eye(raw.shape[1])
+    if raw.shape[1] == 1:
+        np.divide(b, a, out=out)
     else:
-        singular = np.linalg.det(a.T) == 0
-        a[..., singular] = np.nan
-        out[...] = np.linalg.solve(a.T, b.T).mT
+        a[np.linalg.det(a) == 0] = np.nan
+        out[...] = np.linalg.solve(a.mT, b.mT).mT
 
 
 def add_errors(terms: Terms, s: Complexes) -> Complexes:

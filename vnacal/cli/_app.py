@@ -49,7 +49,10 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name, context_settings=getattr(loaded, "CONTEXT_SETTINGS", None))(command)
+            summary = command.__doc__.partition("\n")[0]  # given whole, so that it is not cut short
+            app.command(
+                name, short_help=summary, context_settings=getattr(loaded, "CONTEXT_SETTINGS", None)
+            )(command)
     return app
 
 
