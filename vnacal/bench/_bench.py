@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
-from vnacal._errors import CalibrationError, InputError, InstrumentError
+from vnacal._errors import CalibrationError, InputError, warn
 from vnacal._types import PathLike, Progress
-from vnacal._units import parse_quantity
 from vnacal.archive import Archive
 from vnacal.archive._names import check_name, checked_tags
-from vnacal.bench._guidance import Attendant, Connect, lead
+from vnacal.bench._guidance import Attendant, Connect, lead, resumed_or_begun
+from vnacal.bench._history import has_errors
 from vnacal.bench._local import LocalStation
-from vnacal.bench._preparation import device_connection
-from vnacal.bench._settings import checked_ports
-from vnacal.bench._station import Measurement, Station
+from vnacal.bench._preparation import device_connection, is_service, needs_turn
+from vnacal.bench._settings import checked_ports, checked_timeout
+from vnacal.bench._station import Guide, Measurement, Station
 from vnacal.calibration import Calibration, KitLike
-from vnacal.calibration._terms import is_one_path
 from vnacal.fixtures._step import Step, checked_steps
 from vnacal.network import Network
 
@@ -45,23 +44,21 @@ class Bench:
     ) -> None:
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"The address must be a VISA address or 'sim:MODEL', not {address!r}.")
-        if (seconds := parse_quantity(timeout, "s", "timeout")) <= 0:
-            raise InputError("timeout must be positive.")
-        self._archive = (
-            Archive(archive) if archive and not isinstance(archive, Archive) else archive or None
-        )
+        seconds = checked_timeout(timeout)
+        self._archive = archive if isinstance(archive, Archive | None) else Archive(archive)
         self._connect = connect
         self._device_is_connected = True
+        self._refused: Calibration | None = None
         self._station: Station
-        if address.lower().startswith(("http://", "https://")):
+        if is_service(address):
             from vnacal.bench._remote import RemoteStation
 
             if archive is not None or driver is not None:
                 raise InputError("A service has its own archive and driver; leave them out here.")
-            self._station = remote = RemoteStation(address, token, seconds)
+            self._station = remote = RemoteStation(address.strip(), token, seconds)
             self._archive = cast(Archive, remote.archive)
         else:
-            self._station = LocalStation(address.strip(), self._archive, driver, seconds)
+            self._station = LocalStation(address, self._archive, driver, seconds)
 
     @property
     def identity(self) -> str:
@@ -129,14 +126,12 @@ class Bench:
         `method` defaults to "solt", or "one-path" on an analyzer that drives only port 1, and
         `options` are the method's. `connect` becomes the bench's callback; with a callback, an
         error finding raises unless `accept_errors`. `resume` goes on with an interrupted
-        calibration of the same method and sweep, with the kit that it began with, if there is one.
+        calibration of the same method and sweep, if there is one; another kit is then an error.
         """
         attendant = self._attendant(connect)
         with self._station.held():
-            guide = self._station.resume(method) if resume else None
-            guide = guide or self._station.begin(method, kit, options)
-            self._device_is_connected = False
-            return lead(self._station, guide, attendant, progress, accept_errors)
+            guide = resumed_or_begun(self._station, attendant, method, kit, options, resume)
+            return self._lead(guide, attendant, progress, accept_errors)
 
     def remeasure(self, *standards: str, accept_errors: bool = False) -> Calibration:
         """Measure some standards again, such as "open@1" or "load", and solve with the others."""
@@ -144,8 +139,7 @@ class Bench:
             raise InputError("Name the standards to measure again, such as 'open@1'.")
         with self._station.held():
             guide = self._station.reopen(standards)
-            self._device_is_connected = False
-            return lead(self._station, guide, self._attendant(None), None, accept_errors)
+            return self._lead(guide, self._attendant(None), None, accept_errors)
 
     def use_calibration(self, calibration: int | Calibration | None = None) -> Calibration:
         """Take up a calibration or its id, by default the archive's latest, with its sweep."""
@@ -178,12 +172,13 @@ class Bench:
                 raise CalibrationError(
                     "There is no calibration: call calibrate or use_calibration."
                 )
+            if used is self._refused:
+                self._refused = None
+                warn("The calibration in use has an error finding. Mend it, or take up another.")
             where = chosen or used.ports
-            turn = (
-                flip and len(where) == 2 and used.method != "response" and is_one_path(used.terms)
-            )
-            # A person is asked only when the ports are known to hold something else.
-            if not (attendant.is_person and self._device_is_connected):
+            turn = bool(flip) and needs_turn(used, where)
+            # A person is asked only when the ports may hold something else, or a turned device.
+            if turn or not (attendant.is_person and self._device_is_connected):
                 attendant.connect(device_connection(name, where))
             self._device_is_connected = not turn
             if turn:
@@ -207,15 +202,27 @@ class Bench:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        self._station.close_after(error)
+
+    def _lead(
+        self, guide: Guide, attendant: Attendant, progress: Progress | None, accept_errors: bool
+    ) -> Calibration:
+        self._device_is_connected, before = False, self.calibration
         try:
-            self.close()
-        except InstrumentError as failure:
-            if error is None:
-                raise
-            error.add_note(f"The front panel could not be put back: {failure}")
+            calibration = lead(self._station, guide, attendant, progress, accept_errors)
+        except CalibrationError as error:
+            # A faulty calibration stays in use, for `remeasure` to mend.
+            if (used := self.calibration) is not before and used and has_errors(used):
+                self._refused = used
+                raise CalibrationError(f"{error} To go on, pass accept_errors=True.") from None
+            raise
+        for finding in () if attendant.is_person else calibration.findings:
+            warn(str(finding))
+        return calibration
 
     def _attendant(self, connect: Connect | None) -> Attendant:
-        self._connect = connect or self._connect
-        if self._connect is not None and not callable(self._connect):
+        chosen = self._connect if connect is None else connect
+        if chosen is not None and not callable(chosen):
             raise InputError("connect must be a function that takes a Connection.")
+        self._connect = chosen
         return Attendant(self._station, self._connect)

@@ -1,15 +1,16 @@
 """Leading a person, a callback or the simulated operator through a calibration."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+import contextlib
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
-from vnacal._errors import CalibrationError, warn
+from vnacal._errors import CalibrationError, VnacalError
 from vnacal._types import Progress
 from vnacal.bench._history import has_errors
 from vnacal.bench._local import LocalStation
 from vnacal.bench._station import Guide, Station
 from vnacal.bench._terminal import ask, choose, say
-from vnacal.calibration import Calibration, Connection, Finding
+from vnacal.calibration import Calibration, Connection, Finding, KitLike
 
 Connect: TypeAlias = Callable[[Connection], object]
 
@@ -23,8 +24,6 @@ class Attendant:
         self.is_person = callback is None and not self.simulated
 
     def connect(self, connection: Connection) -> None:
-        if connection.standard == "switch":
-            return
         if self.is_person:
             ask(f"{connection} Then press Enter.")
         elif self.callback is not None:
@@ -32,6 +31,22 @@ class Attendant:
             if isinstance(self._station, LocalStation) and self._station.instrument.simulator:
                 self._station.operate(connection)
             self.callback(connection)
+
+
+def resumed_or_begun(
+    station: Station,
+    attendant: Attendant,
+    method: str | None,
+    kit: KitLike | None,
+    options: Mapping[str, Any],
+    resume: bool,
+) -> Guide:
+    guide = station.resume(method, None, kit, options) if resume else None
+    if guide and attendant.is_person:
+        say(f"Going on with the calibration that began at {guide.time}.")
+    elif resume and attendant.is_person:
+        say("No interrupted calibration has this method and sweep, so a new one begins.")
+    return guide or station.begin(method, kit, options)
 
 
 def lead(
@@ -43,26 +58,49 @@ def lead(
 ) -> Calibration:
     """Capture what `guide` lacks or has wrong, then solve and archive."""
     unattended = attendant.callback is not None and not accept_errors
-    for done, connection in enumerate(guide.connections, 1):
-        findings = guide.captured.get(connection.label)
-        if findings is None or _errors(findings):
-            if attendant.is_person:
-                say(f"Step {done} of {len(guide.connections)}")
-            _capture(station, connection, attendant, unattended)
-        if progress:
-            progress(done, len(guide.connections))
+    try:
+        _capture_the_rest(station, guide, attendant, progress, unattended)
+    except BaseException:
+        # An empty draft would hide an earlier one from `resume`.
+        with contextlib.suppress(VnacalError):
+            if (left := station.status().guide) and not left.captured:
+                station.abandon()
+        raise
     if attendant.is_person:
         while _mend(station, guide, attendant):
             pass
     calibration = station.finish()
     if unattended and has_errors(calibration):
         raise CalibrationError(
-            f"The calibration is faulty. {_errors(calibration.findings)} Its standards are kept; "
-            "pass accept_errors=True to go on in spite of that."
+            f"The calibration is faulty. {_errors(calibration.findings)} It is archived, with "
+            "its standards."
         )
-    for finding in () if attendant.is_person else calibration.findings:
-        warn(str(finding))
     return calibration
+
+
+def _capture_the_rest(
+    station: Station, guide: Guide, attendant: Attendant, progress: Progress | None, strict: bool
+) -> None:
+    wanted = {c for c in guide.connections if c.label not in guide.captured}
+    wanted |= {c for c in guide.connections if _errors(guide.captured.get(c.label, ()))}
+    wanted |= {_made_for(guide, connection) for connection in wanted}
+    steps = [c for c in guide.connections if c.standard != "switch"]
+    for done, connection in enumerate(guide.connections, 1):
+        if connection in wanted and connection in steps:
+            if attendant.is_person:
+                say(f"Step {steps.index(connection) + 1} of {len(steps)}")
+            _capture(station, connection, attendant, strict)
+        elif connection in wanted:
+            station.capture(connection.label, attendant.simulated)
+        if progress:
+            progress(done, len(guide.connections))
+
+
+def _made_for(guide: Guide, connection: Connection) -> Connection:
+    """Switch terms are measured through the standard before them, which must be in place."""
+    if connection.standard != "switch":
+        return connection
+    return guide.connections[guide.connections.index(connection) - 1]
 
 
 def _capture(station: Station, connection: Connection, attendant: Attendant, strict: bool) -> None:
@@ -101,18 +139,21 @@ def _mend(station: Station, guide: Guide, attendant: Attendant) -> bool:
         if not has_errors(calibration):
             choices = {"k": choices["k"]} | choices
     answer = choose("What now?", choices)
-    labels = {str(number): c.label for number, c in enumerate(guide.connections, 1)}
+    steps = [c for c in guide.connections if c.standard != "switch"]
+    labels = {str(number): c.label for number, c in enumerate(steps, 1)}
     if answer == "s" and swap:
         station.swap(*swap)
     elif answer == "m":
-        _capture(station, guide.connections[int(choose("Which?", labels)) - 1], attendant, False)
+        _capture(station, steps[int(choose("Which?", labels)) - 1], attendant, False)
     elif answer == "x":
         first = int(choose("Exchange which?", labels))
-        size = len(guide.connections[first - 1].ports)
-        alike = [c.label for c in guide.connections if len(c.ports) == size]
+        size = len(steps[first - 1].ports)
+        alike = [c.label for c in steps if len(c.ports) == size]
         others = {n: key for n, key in labels.items() if key in alike and n != str(first)}
         if others:
             station.swap(labels[str(first)], others[choose("With which?", others)])
+        else:
+            say(f"There is nothing to exchange {labels[str(first)]} with.")
     return answer != "k"
 
 

@@ -1,8 +1,13 @@
 """What the archive already holds for an analyzer."""
 
+import contextlib
 from datetime import UTC, datetime
 
+from vnacal._errors import ArchiveError
 from vnacal.archive import Archive
+from vnacal.archive._calibrations import Calibrations
+from vnacal.archive._drafts import Draft, open_drafts
+from vnacal.archive.storage._store import Store
 from vnacal.calibration import Calibration
 
 # Far enough back for analyzers that share an archive, without reading all of a long one.
@@ -18,14 +23,43 @@ def has_errors(calibration: Calibration) -> bool:
     return any(finding.severity == "error" for finding in calibration.findings)
 
 
+def size_of(archive: Archive) -> int:
+    """In bytes, and 0 before the first write. Every change makes an archive longer."""
+    try:
+        return archive._file.place.stat().st_size
+    except OSError:
+        return 0
+
+
+def drafts_of(archive: Archive | None, analyzer: str) -> list[Draft]:
+    """This analyzer's unfinished calibrations, oldest first."""
+    return [d for d in open_drafts(archive) if d.analyzer == analyzer] if archive else []
+
+
 def latest_sound(
     archive: Archive | None, analyzer: str, ports: tuple[int, ...]
 ) -> tuple[int, Calibration] | None:
     """The id and the latest calibration of these ports of this analyzer with no error finding."""
-    if archive is None or not archive.path.exists():
+    if archive is None or not size_of(archive):
         return None
     for number in reversed(archive.calibrations()[-_DEPTH:]):
-        stored = archive.calibration(number)
-        if (stored.analyzer, stored.ports) == (analyzer, ports) and not has_errors(stored):
-            return number, stored
+        with contextlib.suppress(ArchiveError):  # a damaged one must not keep a new one out
+            stored = archive.calibration(number)
+            if (stored.analyzer, stored.ports) == (analyzer, ports) and not has_errors(stored):
+                return number, stored
     return None
+
+
+def heirs(archive: Archive, number: int) -> set[int]:
+    """The calibrations that `recorrect` made from this one, or put in its place as the default."""
+
+    def work(store: Store) -> set[int]:
+        stored = Calibrations(store)
+        found = {n for n in range(number + 1, stored.count + 1) if number in stored.ancestry(n)}
+        if stored.default and stored.are_related(stored.default, number):
+            found.add(stored.default)
+        return found - {number}
+
+    with contextlib.suppress(ArchiveError):  # the next write reports it
+        return archive._file.read(work)
+    return set()

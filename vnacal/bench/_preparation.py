@@ -1,14 +1,30 @@
 """What will be connected, decided and checked before anything is measured."""
 
+import dataclasses
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 
-from vnacal._errors import InstrumentError
+from vnacal._errors import InputError, InstrumentError
+from vnacal._records import encode
 from vnacal.bench._instrument import Instrument
-from vnacal.calibration import Connection, KitLike
+from vnacal.calibration import Calibration, Connection, KitLike
 from vnacal.calibration._kit import kits_for
 from vnacal.calibration._method import canonical_name, checked_method, find_method
 from vnacal.calibration._recipe import Recipe
+from vnacal.calibration._terms import is_one_path
+
+
+def is_service(address: str) -> bool:
+    return address.strip().lower().startswith(("http://", "https://"))
+
+
+def require_local(address: str) -> None:
+    if is_service(address):
+        raise InputError(
+            "A service keeps its own archive, so commands and plans cannot use it. Use its page, "
+            "or vnacal.Bench(URL, token=...) in a script; or give the analyzer's VISA address."
+        )
 
 
 def empty_recipe(
@@ -33,7 +49,12 @@ def planned_recipe(
     if kit is None and rules.needs_kit:
         kit = instrument.simulated_kit
     recipe, connections = empty_recipe(method, instrument.ports, kit, options)
-    if able.one_path and (recipe.ports[0] != 1 or (rules.drives_every_port and recipe.ports[1:])):
+    if able.one_path and recipe.ports[0] != 1:
+        raise InstrumentError(
+            f"{instrument.identity} drives only port 1, so that port must come first, "
+            f"unlike in {recipe.ports}."
+        )
+    if able.one_path and rules.drives_every_port and recipe.ports[1:]:
         raise InstrumentError(
             f"{instrument.identity} drives only port 1, so it cannot do {recipe.method} on ports "
             f"{recipe.ports}. Use the one-path method."
@@ -44,6 +65,35 @@ def planned_recipe(
             "Pass switch_terms=False, and add them later with .replace(switch_terms=...)."
         )
     return recipe
+
+
+def fingerprint(recipe: Recipe) -> object:
+    """Equal for recipes with the same method, ports, kits and options."""
+    empty = dataclasses.replace(recipe, standards={})
+    return encode(empty, lambda array: hashlib.sha256(array.tobytes()).hexdigest())
+
+
+def require_as_begun(begun: Recipe, kit: KitLike | None, options: Mapping[str, Any]) -> None:
+    """Refuse to go on with a calibration under another kit, or other options, than it has."""
+    kits = begun.kits if kit is None else kits_for(kit, len(begun.ports))
+    if fingerprint(dataclasses.replace(begun, kits=kits)) != fingerprint(begun):
+        names = " and ".join(dict.fromkeys(repr(kit.name) for kit in begun.kits))
+        what = f"the kit {names}, whose definitions differ from these" if names else "no kit"
+    elif fingerprint(dataclasses.replace(begun, options={**begun.options, **options})) != (
+        fingerprint(begun)
+    ):
+        what = ", ".join(f"{k}={v!r:.40}" for k, v in begun.options.items()) or "no options"
+    else:
+        return
+    raise InputError(
+        f"The interrupted calibration began with {what}. To go on as it began, resume without "
+        "naming a kit or options; to change them, calibrate without resuming."
+    )
+
+
+def needs_turn(calibration: Calibration, ports: tuple[int, ...]) -> bool:
+    """Whether a device on `ports` must be turned round for all its parameters."""
+    return len(ports) == 2 and calibration.method != "response" and is_one_path(calibration.terms)
 
 
 def device_connection(name: str, ports: tuple[int, ...], flipped: bool = False) -> Connection:

@@ -7,6 +7,7 @@ from typing import Any
 from vnacal._errors import CalibrationError, InputError
 from vnacal.archive import Archive
 from vnacal.archive._drafts import add_capture, begin_draft, finish_draft
+from vnacal.bench._history import drafts_of
 from vnacal.bench._station import Guide
 from vnacal.calibration import Calibration, Connection, Finding
 from vnacal.calibration._calibration import solve, utc_now
@@ -35,6 +36,7 @@ class Procedure:
         self._analyzer, self._archive, self._previous = analyzer, archive, previous
         self._time, self._draft = time or utc_now(), draft
         self._findings: dict[str, tuple[Finding, ...]] = {}
+        self._superseded = False
         self._judge_in_order()
         if archive is not None and draft is None:
             self._draft = begin_draft(archive, empty, settings, analyzer)
@@ -57,8 +59,17 @@ class Procedure:
         labels = ", ".join(connection.label for connection in self.connections)
         raise InputError(f"This calibration has no standard {label!r}; it has {labels}.")
 
-    def add(self, label: str, raw: Network) -> tuple[Finding, ...]:
-        self._store({label: raw})
+    def swept_for(self, connection: Connection) -> list[Connection]:
+        """It, and the switch terms that were measured through it: they share its faults."""
+        after = self.connections[self.connections.index(connection) + 1 :][:1]
+        captured = [c for c in after if c.label in self.recipe.standards]
+        return [connection, *(c for c in captured if c.standard == "switch")]
+
+    def add(self, captures: Mapping[str, Network]) -> tuple[Finding, ...]:
+        """Store these together, and return the findings of the first."""
+        label = next(iter(captures))
+        self._store(captures)
+        self._supersede_older_drafts()
         self._judge_in_order()
         self._findings[label] = check_capture(self.recipe, label, self._previous)
         return self._findings[label]
@@ -94,6 +105,14 @@ class Procedure:
         if self._archive is not None and self._draft is not None:
             add_capture(self._archive, self._draft, captures)
         self.recipe = recipe
+
+    def _supersede_older_drafts(self) -> None:
+        """Not before the first capture, so that a start by mistake costs nothing."""
+        if self._archive is not None and not self._superseded:
+            for draft in drafts_of(self._archive, self._analyzer):
+                if draft.id != self._draft:
+                    finish_draft(self._archive, draft.id, None)
+        self._superseded = True
 
     def _judge_in_order(self) -> None:
         """Judge each capture against those before it, so that a mended one clears its partner."""

@@ -70,18 +70,19 @@ class RemoteStation(Station):
         return dict(self._settings)
 
     def begin(self, method: str | None, kit: KitLike | None, options: Mapping[str, Any]) -> Guide:
-        body = {
-            "method": None if method is None else str(method),
-            "kit": packed_kit(kit),
-            "options": {name: packed_option(value) for name, value in options.items()},
-            "expect": {"settings": self._settings},
-        }
+        body = self._wanted(method, kit, options)
         self._may_hold = True
         return _guide(self._change("/guide/start", body)["guide"])
 
-    def resume(self, method: str | None = None, max_age: float | None = None) -> Guide | None:
+    def resume(
+        self,
+        method: str | None = None,
+        max_age: float | None = None,
+        kit: KitLike | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Guide | None:
         self._may_hold = True
-        body = {"method": method, "max_age": max_age, "expect": {"settings": self._settings}}
+        body = self._wanted(method, kit, options or {}) | {"max_age": max_age}
         guide = self._change("/guide/resume", body)["guide"]
         return _guide(guide) if guide else None
 
@@ -151,6 +152,16 @@ class RemoteStation(Station):
     def close(self) -> None:
         self._release()
         self._link.close()
+
+    def _wanted(
+        self, method: str | None, kit: KitLike | None, options: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        return {
+            "method": None if method is None else str(method),
+            "kit": packed_kit(kit),
+            "options": {name: packed_option(value) for name, value in options.items()},
+            "expect": {"settings": self._settings},
+        }
 
     def _change(self, path: str, body: Any) -> Any:
         try:

@@ -44,6 +44,12 @@ def checked_ports(ports: int | Sequence[int], available: int) -> tuple[int, ...]
     return numbers
 
 
+def checked_timeout(timeout: float | str) -> float:
+    if (seconds := parse_quantity(timeout, "s", "timeout")) <= 0:
+        raise InputError("timeout must be positive.")
+    return seconds
+
+
 def _parse(name: str, value: Any) -> Any:
     if name in _UNITS:
         number = parse_quantity(value, _UNITS[name], name)

@@ -8,8 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
+from vnacal._errors import InstrumentError
 from vnacal.calibration import Calibration, Connection, Finding, KitLike
 from vnacal.calibration.diagnosis import suggested_swap
 from vnacal.fixtures import Step
@@ -88,11 +89,17 @@ class Station(ABC):
         """Start a guided calibration, in the place of any that is under way."""
 
     @abstractmethod
-    def resume(self, method: str | None = None, max_age: float | None = None) -> Guide | None:
+    def resume(
+        self,
+        method: str | None = None,
+        max_age: float | None = None,
+        kit: KitLike | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Guide | None:
         """Take up this analyzer's unfinished calibration from the archive, with its settings.
 
         None if there is none of that method, younger than `max_age` seconds, whose settings are
-        those configured so far.
+        those configured so far. A `kit` or `options` other than its own are an error.
         """
 
     @abstractmethod
@@ -155,3 +162,18 @@ class Station(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def close_after(self, error: BaseException | None) -> None:
+        """Close, without hiding the `error` that ended the work."""
+        try:
+            self.close()
+        except InstrumentError as failure:
+            if error is None:
+                raise
+            error.add_note(f"The front panel could not be put back: {failure}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        self.close_after(error)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from vnacal._errors import InputError
+import numpy as np
+
+from vnacal._errors import CalibrationError, InputError
 from vnacal.calibration._calibration import own_reflection
 from vnacal.calibration._kit import kits_for
 from vnacal.calibration._method import canonical_name, find_method
@@ -27,16 +29,22 @@ def recipe_from_files(
     named = sorted({port for key in standards for port in split_label(key)[1]})
     sizes = [len(files) for files in reflects.values()] + [n.ports for n, *_ in joining.values()]
     count = len(ports) if ports else max([*sizes, len(named), 1])
+    if method is None and (paths.get("line") or reflects.get("reflect") or paths.get("switch")):
+        raise InputError("Name the method with --method: trl, trm or solr.")
     method = canonical_name(method or ("solt" if count > 1 else "sol"))
     rules = find_method(method)
     if rules.needs_kit and not kit:
         raise InputError("Name the kit with --kit: 85033E, a kit file, or ideal.")
+    if rules.drives_every_port and count == 2 and any(map(_is_one_way, joining.get("thru", ()))):
+        raise InputError(
+            f"The thru has no S12 or S22, which {method} needs. For an analyzer that drives only "
+            "port 1, such as a NanoVNA, use --method one-path."
+        )
     chosen = ports or tuple(named if len(named) == count else range(1, count + 1))
     found: dict[str, Network] = {}
     for name, files in reflects.items():
         if count == len(files) == 1:
-            reflection = own_reflection(read(files[0]), ports[0] if ports else None, f"The {name}")
-            found[label(name, *chosen)] = reflection
+            found[label(name, *chosen)] = _reflection(files[0], name, ports)
         elif len(files) == 1 and not rules.drives_every_port:
             found[label(name, chosen[0])] = read(files[0])
         elif files:
@@ -49,3 +57,21 @@ def recipe_from_files(
     if twice := found.keys() & standards.keys():
         raise InputError(f"{min(twice)} is given twice.")
     return Recipe(method, chosen, found | standards, kits_for(kit, count) if kit else (), options)
+
+
+def _is_one_way(thru: Network) -> bool:
+    """Such analyzers' programs write zeros for what was not measured."""
+    return thru.ports == 2 and not np.nan_to_num(thru.s[:, :, 1]).any()
+
+
+def _reflection(file: Path, name: str, ports: tuple[int, ...] | None) -> Network:
+    network = read(file)
+    try:
+        return own_reflection(network, ports[0] if ports else None, f"The {name}")
+    except (CalibrationError, InputError):
+        if ports:
+            raise
+        raise InputError(
+            f"{file} has {network.ports} ports. Say which is calibrated with --ports, or give "
+            "--thru for a two-port calibration."
+        ) from None

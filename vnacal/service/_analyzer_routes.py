@@ -193,4 +193,4 @@ def _prepare(caller: Caller, station: LocalStation, body: Measure) -> None:
     require(body.expect, station.status(), caller.desk.turns.hold)
     if caller.desk.measurer != caller.client:
         caller.desk.measurer = caller.client
-        station.warned.clear()
+        station.repeat_warnings()

@@ -91,7 +91,13 @@ async def start(caller: Caller, body: Start | None = None) -> Response:
 async def resume(caller: Caller, body: Resume | None = None) -> Response:
     """Take over the unfinished calibration; `guide` is null if none fits the present sweep."""
     wanted = body or Resume()
-    return await _beginning(caller, wanted, lambda s: s.resume(wanted.method, wanted.max_age))
+
+    def take_over(station: LocalStation) -> Guide | None:
+        with malformed("The kit or an option"):
+            kit, options = kits_in(wanted.kit), options_in(wanted.options)
+            return station.resume(wanted.method, wanted.max_age, kit, options)
+
+    return await _beginning(caller, wanted, take_over)
 
 
 @router.post("/reopen", response_model=GuideReply)

@@ -70,8 +70,9 @@ class Start(Careful):
     options: dict[str, Any] = Field(default_factory=dict, description="The method's own.")
 
 
-class Resume(Careful):
-    method: str | None = None
+class Resume(Start):
+    """A kit or options, if given, must be those that the calibration began with."""
+
     max_age: float | None = Field(default=None, description="In seconds.")
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from vnacal.bench._preparation import needs_turn
 from vnacal.bench._remote_wire import pack
 from vnacal.bench._station import Guide
 from vnacal.calibration import Calibration, Finding
-from vnacal.calibration._terms import is_one_path
 from vnacal.network import Network
 from vnacal.service._replies import Reply
 from vnacal.service._turns import Hold
@@ -79,9 +79,7 @@ def calibration_view(calibration: Calibration, id: int | None) -> CalibrationVie
         id,
         calibration.method,
         calibration.ports,
-        len(calibration.ports) == 2
-        and calibration.method != "response"
-        and is_one_path(calibration.terms),
+        needs_turn(calibration, calibration.ports),
         [kit.name for kit in calibration.kits],
         list(calibration.standards),
         calibration.analyzer,

@@ -10,7 +10,7 @@ from vnacal._errors import FormatError, InputError, VnacalError
 from vnacal._types import PathLike
 from vnacal._units import parse_quantity, whole_number
 from vnacal.archive._names import check_name, checked_tags
-from vnacal.bench._preparation import empty_recipe
+from vnacal.bench._preparation import empty_recipe, require_local
 from vnacal.bench._settings import NAMES, changed_settings, checked_ports
 from vnacal.bench._station import Measurement
 from vnacal.bench.plans._plan import Device, Plan, Wiring
@@ -38,6 +38,7 @@ def read_plan(path: PathLike) -> Plan:
         with _section("[analyzer]"):
             analyzer = _table(top["analyzer"], ("address", "driver", "timeout"), ("address",))
             timeout = _duration(analyzer, "timeout", 10.0)
+            require_local(_text(analyzer, "address"))
         with _section("[sweep]"):
             sweep = _table(top["sweep"], (*NAMES, "ports"))
             ports = checked_ports(sweep.pop("ports", (1, 2)), _MOST_PORTS)
@@ -117,7 +118,11 @@ def _recipe(table: dict[str, Any], ports: tuple[int, ...], folder: Path) -> Reci
     method, kit = _text(table, "method"), None
     if "kit" in table:
         names = [_text({"kit": name}, "kit") for name in _listed(table["kit"])]
-        kit = [folder / name if (folder / name).is_file() else name for name in names]
+        # A file that happens to be in the working folder must not stand in for a missing one.
+        kit = [
+            folder / name if (folder / name).is_file() or Path(name).is_file() else name
+            for name in names
+        ]
     options = {key: value for key, value in table.items() if key not in ("method", "kit")}
     return empty_recipe(method, ports, kit, options)[0]
 
@@ -187,5 +192,6 @@ def _step(value: Any, folder: Path) -> Step:
 
 def _limit(value: Any) -> Limit:
     table = _table(value, ("parameter", "start", "stop", "min", "max"), ("parameter",))
-    levels = {key: parse_quantity(table[key], "dB", key) for key in ("min", "max") if key in table}
-    return Limit(**table | levels | {"parameter": _text(table, "parameter")})
+    table |= {key: parse_quantity(table[key], "dB", key) for key in ("min", "max") if key in table}
+    table["parameter"] = _text(table, "parameter")
+    return Limit(**table)

@@ -1,20 +1,18 @@
 """Running a plan. The archive is its only memory, so that a run resumes after any interruption."""
 
 import dataclasses
-import hashlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from vnacal._errors import CalibrationError, InputError, VnacalError
-from vnacal._records import encode
 from vnacal._units import format_quantity
 from vnacal.archive import Archive, Sweep
 from vnacal.archive._drafts import check_writable
 from vnacal.bench._guidance import Attendant, lead
-from vnacal.bench._history import age, has_errors, latest_sound
+from vnacal.bench._history import age, has_errors, latest_sound, size_of
 from vnacal.bench._local import LocalStation
-from vnacal.bench._preparation import device_connection
+from vnacal.bench._preparation import device_connection, fingerprint
 from vnacal.bench._settings import NAMES
 from vnacal.bench._terminal import has_terminal
 from vnacal.bench.plans._limits import LimitResult, judge_sweep
@@ -22,7 +20,6 @@ from vnacal.bench.plans._plan import Device, Plan
 from vnacal.bench.plans._wiring import load_function, open_switch
 from vnacal.calibration import Calibration, Finding
 from vnacal.calibration._calibration import utc_now
-from vnacal.calibration._recipe import Recipe
 from vnacal.network import Network
 
 # Standards captured longer ago than this have drifted too far to be joined with new ones.
@@ -64,15 +61,14 @@ def run_plan(plan: Plan, restart: bool, say: Callable[[str], None]) -> Outcome:
     if done:
         say(f"Resuming the run of {outcome.run} after {len(done)} sweeps.")
     try:
-        with open_switch(plan.wiring, plan.timeout) as switch:
-            station = LocalStation(plan.address, archive, plan.driver, plan.timeout)
-            try:
-                attendant = Attendant(station, function or switch)
-                if attendant.is_person and not has_terminal():
-                    raise InputError("This plan connects by prompt, but there is no terminal.")
-                _Run(plan, station, attendant, outcome, say, restart).go(done)
-            finally:
-                station.close()
+        with (
+            open_switch(plan.wiring, plan.timeout) as switch,
+            LocalStation(plan.address, archive, plan.driver, plan.timeout) as station,
+        ):
+            attendant = Attendant(station, function or switch)
+            if attendant.is_person and not has_terminal():
+                raise InputError("This plan connects by prompt, but there is no terminal.")
+            _Run(plan, station, attendant, outcome, say, restart).go(done)
     except VnacalError as error:
         outcome.error = error
     return outcome
@@ -83,15 +79,12 @@ def _plan_tag(plan: Plan) -> str:
 
 
 def _unfinished(plan: Plan, archive: Archive) -> list[Sweep]:
-    sweeps = archive.sweeps(tags={"plan": _plan_tag(plan)}) if archive.path.exists() else []
+    sweeps = archive.sweeps(tags={"plan": _plan_tag(plan)}) if size_of(archive) else []
     latest = [sweep for sweep in sweeps if sweep.tags["run"] == sweeps[-1].tags["run"]]
+    # A sweep whose steps failed is archived without them, and is not what the plan asks for.
+    stepped = {device.measurement.name for device in plan.devices if device.measurement.steps}
+    latest = [s for s in latest if s.name not in stepped or s.revision > 1 or s.steps]
     return latest if len(latest) < plan.count * len(plan.devices) else []
-
-
-def _fingerprint(recipe: Recipe) -> object:
-    """Equal for recipes with the same method, ports, kits and options."""
-    empty = dataclasses.replace(recipe, standards={})
-    return encode(empty, lambda array: hashlib.sha256(array.tobytes()).hexdigest())
 
 
 @dataclass
@@ -130,7 +123,7 @@ class _Run:
             return
         number, stored = latest
         same_sweep = all(stored.settings.get(name) == status.settings[name] for name in NAMES)
-        same_recipe = _fingerprint(stored._recipe) == _fingerprint(plan.recipe)
+        same_recipe = fingerprint(stored._recipe) == fingerprint(plan.recipe)
         if same_sweep and same_recipe and not self._expired(stored):
             self.station.use(number)
             self._note(stored, f"Using calibration {number}, of {stored.time}.")
@@ -146,12 +139,12 @@ class _Run:
         if used is None and not self.restart:
             oldest = min(self.plan.max_age or _OLDEST_DRAFT, _OLDEST_DRAFT)
             guide = station.resume(recipe.method, oldest)
-        if guide is None or _fingerprint(station.recipe_under_way()) != _fingerprint(recipe):
+        if guide is None or fingerprint(station.recipe_under_way()) != fingerprint(recipe):
             guide = station.begin(recipe.method, recipe.kits or None, recipe.options)
         self.say(f"Calibrating ({recipe.method}): {len(guide.captured)} standards are in hand.")
         try:
             calibration = lead(station, guide, self.attendant, None, accept_errors=False)
-            if has_errors(calibration) and not self.attendant.is_person:
+            if has_errors(calibration):
                 raise CalibrationError("The calibration has an error finding.")
         except CalibrationError:
             self.outcome.faulty = True

@@ -17,11 +17,10 @@ from vnacal.cli._options import (
     parse_pairs,
     parse_ports,
 )
-from vnacal.cli._output import CHECK_FAILED, emit, progress_bar
+from vnacal.cli._output import CHECK_FAILED, emit
 
 if TYPE_CHECKING:
-    from vnacal.archive import Archive
-    from vnacal.bench import Bench
+    from vnacal.calibration import Calibration
 
 Reflect = Annotated[list[Path] | None, typer.Option(help="Raw file; repeat for one per port.")]
 TwoPort = Annotated[list[Path] | None, typer.Option(help="Raw two-port file.")]
@@ -33,7 +32,8 @@ def command(
     method: Annotated[
         str | None,
         typer.Option(
-            help="sol, solt, one-path, solr, trl, trm or response. Default: solt, or sol."
+            help="sol, solt, one-path, solr, trl, trm or response. "
+            "Default: sol on one port, one-path on an analyzer that needs it, else solt."
         ),
     ] = None,
     option: Annotated[
@@ -100,17 +100,11 @@ def command(
     ):
         raise InputError("That calibration's method and sweep are fixed; leave those options out.")
     if address:
-        from vnacal.bench import Bench
-        from vnacal.calibration._method import find_method
+        from vnacal.cli._guided import Guided
 
-        if unknown := options.keys() - set(find_method(method or "solt").options):
-            raise InputError(f"{method or 'solt'} has no option {min(unknown)}.")
         changes |= {"ports": parse_ports(ports)} if ports else {}
-        with Bench(address, stored, driver=driver, timeout=timeout) as bench:
-            _guided(bench, changes, method, kit, options, resume, remeasure)
-            number = bench._station.status().calibration
-            if upload and _is_sound(stored, number):
-                bench.upload_terms()
+        guided = Guided(changes, method, kit or None, options, resume, remeasure or [], upload)
+        number = guided.calibrate(address, stored, driver, timeout)
     elif imported:
         from vnacal.formats import read_calibration
 
@@ -130,44 +124,17 @@ def command(
             options,
         )
         number = stored.add_calibration(solve(recipe))
-    _show(stored, number, as_json)
-    if not _is_sound(stored, number):
+    solved = stored.calibration(number)
+    _show(solved, number, as_json)
+    if any(finding.severity == "error" for finding in solved.findings):
         raise typer.Exit(CHECK_FAILED)
 
 
-def _guided(
-    bench: Bench,
-    changes: dict[str, Any],
-    method: str | None,
-    kit: list[str] | None,
-    options: dict[str, Any],
-    resume: bool,
-    remeasure: list[str] | None,
-) -> None:
-    if changes:
-        bench.configure(**changes)
-    if remeasure:
-        bench.use_calibration()
-        bench.remeasure(*remeasure)
-        return
-    # A bar would draw over the prompts, which count the steps themselves.
-    if bench._station.status().simulated_kit is None:
-        bench.calibrate(method, kit or None, resume=resume, **options)
-        return
-    with progress_bar("Calibrating") as progress:
-        bench.calibrate(method, kit or None, resume=resume, progress=progress, **options)
-
-
-def _is_sound(archive: Archive, number: int | None) -> bool:
-    return all(finding.severity != "error" for finding in archive.calibration(number).findings)
-
-
-def _show(archive: Archive, number: int | None, as_json: bool) -> None:
+def _show(solved: Calibration, number: int | None, as_json: bool) -> None:
     from dataclasses import asdict
 
     from vnacal.network._grid import describe_grid
 
-    solved = archive.calibration(number)
     ports = ", ".join(map(str, solved.ports))
     lines = [f"Calibration {number}: {solved.method}, ports {ports}, {describe_grid(solved.f)}"]
     lines += [str(finding) for finding in solved.findings] or ["No findings."]

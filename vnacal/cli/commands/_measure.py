@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal._errors import InputError
+from vnacal._errors import InputError, VnacalError
 from vnacal.cli._options import (
     ArchivePath,
     CalibrationId,
@@ -44,21 +44,30 @@ def command(
 ) -> None:
     """Measure a device with an archived calibration."""
     from vnacal.archive import Archive
+    from vnacal.archive._drafts import check_writable
     from vnacal.bench import Bench
+    from vnacal.bench._preparation import require_local
 
     steps, tags, stored = parse_steps(step), parse_pairs(tag), Archive(archive)
-    address = address or stored.calibration(calibration).settings.get("address")
-    if address is None:
-        raise InputError("The calibration was made from files; give the analyzer's --address.")
+    require_local(address or "")
+    used = stored.calibration(calibration)
+    if (address := address or used.settings.get("address")) is None:
+        raise InputError("The calibration does not say where its analyzer is; give --address.")
     if out:
         refuse_existing(out, overwrite)
+    check_writable(stored)
     note(f"Measuring on {printable(address)}.")
     with Bench(address, stored, driver=driver, timeout=timeout) as bench:
         bench.use_calibration(calibration)
         corrected = bench.measure(name, steps, tags, ports=parse_ports(ports), flip=flip)
     sweep = stored.sweep(name)
     if out:
-        corrected.write(out)
+        try:
+            corrected.write(out)
+        except VnacalError as error:
+            raise type(error)(
+                f"{error} The sweep is archived with the id {sweep.id}; `vnacal export` writes it."
+            ) from None
     data = {"sweep": sweep.id, "name": name, "calibration": sweep.calibration, "file": out}
     emit(
         as_json, data, f"Sweep {sweep.id}: {printable(name)}, with calibration {sweep.calibration}"

@@ -1,0 +1,79 @@
+"""A calibration from an analyzer, as the command line asks for it."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+from vnacal._errors import InputError, InstrumentError
+from vnacal.archive import Archive
+from vnacal.bench._guidance import Attendant, lead, resumed_or_begun
+from vnacal.bench._history import has_errors
+from vnacal.bench._local import LocalStation
+from vnacal.bench._preparation import require_local
+from vnacal.bench._settings import checked_timeout
+from vnacal.cli._output import note, progress_bar
+
+
+@dataclass(frozen=True)
+class Guided:
+    changes: dict[str, Any]
+    method: str | None
+    kit: list[str] | None
+    options: dict[str, Any]
+    resume: bool
+    remeasure: list[str]
+    upload: bool
+
+    def calibrate(
+        self, address: str, archive: Archive, driver: str | None, timeout: str
+    ) -> int | None:
+        """The new calibration's id."""
+        require_local(address)
+        with LocalStation(address, archive, driver, checked_timeout(timeout)) as station:
+            if self.upload and not station.instrument.capabilities.error_terms:
+                raise InputError(
+                    f"{station.status().identity} cannot take error terms; leave out --upload."
+                )
+            try:
+                self._lead(station)
+            except BaseException:
+                if (left := station.status().guide) and left.captured:
+                    note(
+                        f"\nThe archive keeps what was captured ({len(left.captured)} of "
+                        f"{len(left.connections)}). To go on, use --resume"
+                        + " in the place of --remeasure" * bool(self.remeasure)
+                        + "."
+                    )
+                raise
+            if self.upload:
+                _upload(station)
+            return station.status().calibration
+
+    def _lead(self, station: LocalStation) -> None:
+        attendant = Attendant(station, None)
+        if self.changes:
+            station.configure(self.changes)
+        if self.remeasure:
+            station.use(None)
+            guide = station.reopen(self.remeasure)
+        else:
+            guide = resumed_or_begun(
+                station, attendant, self.method, self.kit, self.options, self.resume
+            )
+        # A bar would draw over the prompts, which count the steps themselves.
+        bar = contextlib.nullcontext() if attendant.is_person else progress_bar("Calibrating")
+        with bar as progress:
+            lead(station, guide, attendant, progress, accept_errors=False)
+
+
+def _upload(station: LocalStation) -> None:
+    number, used = station.status().calibration, station.calibration()
+    if used is None or has_errors(used):
+        note("The calibration is faulty, so it is not uploaded.")
+        return
+    try:
+        station.upload_terms()
+    except InstrumentError as error:
+        raise InstrumentError(
+            f"Calibration {number} is archived, but not uploaded. {error}"
+        ) from error
