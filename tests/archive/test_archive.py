@@ -201,7 +201,9 @@ def test_a_calibration_is_judged_against_the_analyzers_previous_one(tmp_path, mo
 def test_a_draft_keeps_every_capture_and_ends_once(lab, tmp_path):
     archive, calibration = Archive(tmp_path / "run.h5"), lab.calibration()
     empty = dataclasses.replace(calibration._recipe, standards={})
-    first, second = (drafts.begin_draft(archive, empty, {"power": -5}, "PNA") for _ in range(2))
+    first, second = (
+        drafts.begin_draft(archive, empty, {"power": -5}, "PNA", "2025") for _ in range(2)
+    )
     for name in ("short", "open"):
         drafts.add_capture(archive, first, {"open@1": lab.standards[name]})
     draft, untouched = drafts.open_drafts(Archive(archive.path))
@@ -210,6 +212,7 @@ def test_a_draft_keeps_every_capture_and_ends_once(lab, tmp_path):
         "PNA",
         {},
     )
+    assert draft.time == "2025"
     assert worst(draft.recipe.standards["open@1"], lab.standards["open"]) == 0
     assert drafts.finish_draft(archive, second, None) is None
     assert drafts.finish_draft(archive, first, calibration) == 1

@@ -107,6 +107,14 @@ def test_a_calibration_without_sweeps_is_mended_and_put_back(lab, tmp_path):
         assert archive.calibrations() == ids
 
 
+def test_an_old_calibration_without_sweeps_is_mended_when_named(lab, tmp_path):
+    archive = lab.archive(tmp_path / "run.h5", "")
+    archive.add_calibration(Lab(seed=2).calibration())
+    assert list(twice(archive, swap=("open", "short"), corrected_with=1).findings) == [3]
+    assert worst(archive.calibration(3).standards["open@1"], lab.standards["short"]) == 0
+    assert archive.calibrations() == [1, 3, 2]
+
+
 def test_another_calibration(archive, lab):
     right = lab.calibration(lab.right_kit)
     assert twice(archive, calibration=right).changed == 3

@@ -31,9 +31,15 @@ def check_writable(archive: Archive) -> None:
 
 
 def begin_draft(
-    archive: Archive, recipe: Recipe, settings: Mapping[str, Any], analyzer: str | None
+    archive: Archive,
+    recipe: Recipe,
+    settings: Mapping[str, Any],
+    analyzer: str | None,
+    time: str | None = None,
 ) -> int:
-    values = {"recipe": recipe, "settings": settings, "analyzer": analyzer, "time": utc_now()}
+    """`time` is that of the oldest standard, if some are kept from an earlier calibration."""
+    time = time or utc_now()
+    values = {"recipe": recipe, "settings": settings, "analyzer": analyzer, "time": time}
     with archive._file.change(create=True) as store:
         number = store.count("drafts", optional=True) + 1
         store.put(f"drafts/{number}", values, "time")

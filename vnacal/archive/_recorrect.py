@@ -61,6 +61,12 @@ def recorrect(store: Store, request: Request, progress: Progress | None) -> Reco
         follows = selection in (Selection(), Selection(calibration=default))
     if follows and default is not None and request.mend:
         used.add(default)
+    if (
+        request.mend
+        and selection.calibration
+        and (selection == Selection(calibration=selection.calibration))
+    ):
+        used.add(selection.calibration)  # named by itself, it is mended even without sweeps
     resolver = Resolver(calibrations, request.mend)
     if given is None or not used:
         targets = resolver.successors(used, chosen=False)
