@@ -26,7 +26,17 @@ def test_convert_options(cli, tmp_path):
     (tmp_path / "a.txt").write_text("200 0.5 0\n100 0 0\n")
     result = cli("convert", "a.txt", "b.s1p")
     assert (result.code, "--columns" in result.err) == (2, True)
-    options = ("--columns", "MHz,re,im", "--sort", "--z0", "75", "--format", "MA", "--unit", "MHz")
+    options = (
+        "--columns",
+        "MHz,re,im",
+        "--sort",
+        "--z0",
+        "75",
+        "--number-format",
+        "MA",
+        "--unit",
+        "MHz",
+    )
     assert cli("convert", "a.txt", "b.s1p", *options, "--touchstone", "2").code == 0
     assert "[Version] 2.0\n# MHz S MA R 75\n" in (tmp_path / "b.s1p").read_text()
     assert read("b.s1p").s.ravel() == pytest.approx([-0.2, 1 / 3])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vnacal import FormatError, VnacalWarning, read
-from vnacal.formats._csv import read_covariance, read_reference
+from vnacal.formats._csv import read_reference
 from vnacal.formats._dispatch import parse_network
 
 # Each says that S11 is -0.1j at 1.5 GHz, and 1 at 2 GHz.
@@ -130,10 +130,8 @@ def test_doubts_are_spoken():
 
 def test_covariance(shared):
     folder = shared("data/solt-solr-coax-40ghz")
-    network, covariance = read_covariance(folder / "mismatch_female.csv")
+    network, covariance = read_reference(folder / "mismatch_female.csv")
     table = np.loadtxt(folder / "mismatch_female.csv", delimiter=",", skiprows=1)
     assert np.array_equal(network.s[:, 0].view(float), table[:, 1:3])
     assert np.array_equal(covariance, table[:, 3:].reshape(-1, 2, 2).mT)
     assert read_reference(folder / "expected_mismatch_p1.s1p")[1] is None
-    with pytest.raises(FormatError, match="lacks the columns"):
-        read_covariance(folder / "expected_mismatch_p1.s1p")

@@ -133,6 +133,7 @@ def test_files_are_found_beside_the_kit_but_never_for_an_upload(tmp_path, f):
         ("keysight", "[thru]\nsex = 'male'", "above the first section"),
         ("keysight", "[open]\nl = [1]", "no key 'l'"),
         ("keysight", "[open]\ndelay = 29e-12", "implausible"),
+        pytest.param("si", f"[open]\nloss = '{'9' * 5000} a b'", "too long", id="long"),
         ("keysight", "[open]\ndelay = nan", "not a number"),
         ("keysight", "[open]\ndelay = 29\nloss = 0.011", "implausible"),
         ("keysight", "[open]\nlength = 8.7", "check the kit's units"),

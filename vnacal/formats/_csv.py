@@ -142,14 +142,6 @@ def complex_column(table: Table, parts: Mapping[str, int]) -> Complexes | None:
     return from_pairs(pairs, "db" if size == "db" else "ma")[:, 0]
 
 
-def read_covariance(path: PathLike) -> tuple[Network, Reals]:
-    """A one-port, and the covariance (F,2,2) of its real and imaginary part."""
-    network, covariance = read_reference(path)
-    if covariance is None:
-        raise FormatError(f"{path} lacks the columns CV[1,1], CV[2,1], CV[1,2] and CV[2,2].")
-    return network, covariance
-
-
 def read_reference(path: PathLike) -> tuple[Network, Reals | None]:
     """The network in any file, and the covariance of a one-port whose file has one."""
     from vnacal.formats._dispatch import parse_network

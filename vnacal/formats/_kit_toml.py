@@ -129,7 +129,7 @@ def _medium(section: Any, units: Units) -> Medium | None:
     if section is None:
         return None
     if isinstance(section, str):
-        medium = as_medium(section)
+        medium = as_medium(section) if len(section) < 100 else None
         if not isinstance(medium, Waveguide):
             raise InputError('waveguide must be a size such as "WR-90", or a section with a width.')
         return medium

@@ -23,6 +23,7 @@ _LOSS = (0.05e9, 200e9)
 # In fF/GHzⁿ or pH/GHzⁿ. A higher term may be larger if it stays below _TERM over the kit's band.
 _COEFFICIENTS = ((1e-4, 1e4), (1e-9, 100.0), (1e-9, 50.0), (1e-9, 10.0))
 _TERM = 1000.0
+_LONGEST_VALUE = 100
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,15 @@ def find_units(name: object) -> Units:
     return UNITS[_SPELLINGS[letters]]
 
 
+def quantity(typed: Any, unit: str, where: str) -> float:
+    if isinstance(typed, str) and len(typed) > _LONGEST_VALUE:
+        raise InputError(f"{where}: {quoted(typed)} is too long to be a number.")
+    return parse_quantity(typed, unit, where)
+
+
 def measure(typed: Any, scale: float, unit: str, where: str) -> float:
     """A bare number is in the kit's units; text such as "29.243 ps" is in its own."""
-    return parse_quantity(typed, unit, where) * (1.0 if _has_unit(typed) else scale)
+    return quantity(typed, unit, where) * (1.0 if _has_unit(typed) else scale)
 
 
 def _has_unit(typed: Any) -> bool:
@@ -71,7 +78,7 @@ def _has_unit(typed: Any) -> bool:
 
 
 def bounded(typed: Any, unit: str, where: str, lowest: float, highest: float) -> float:
-    value = parse_quantity(typed, unit, where)
+    value = quantity(typed, unit, where)
     if not lowest <= value <= highest:
         span = f"{lowest:g} to {highest:g} {unit}".strip()
         raise InputError(f"{where} = {typed} is implausible; it must be from {span}.")
@@ -152,7 +159,7 @@ def _loss(typed: Any, delay: float, z0: float, termination: str, units: Units, w
 
     A loss in dB is that of the round trip for a reflect standard, but one way for a thru.
     """
-    value = parse_quantity(typed, "", f"{where} loss")
+    value = quantity(typed, "", f"{where} loss")
     if value < 0:
         raise InputError(f"{where} loss = {typed} is negative.")
     if units.loss is not None:

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from vnacal._errors import InputError, warn
-from vnacal._units import SPEED_OF_LIGHT, parse_quantity
+from vnacal._units import SPEED_OF_LIGHT
 from vnacal.calibration import Kit
 from vnacal.calibration._standards import Standard
 from vnacal.formats._kit_choice import Candidate, choose_standards, sex_in
-from vnacal.formats._kit_units import UNITS, Units, bounded, offset_standard
+from vnacal.formats._kit_units import UNITS, Units, bounded, offset_standard, quantity
 from vnacal.formats._text import quoted
 from vnacal.network import Waveguide
 
@@ -138,4 +138,4 @@ def _label(node: Element) -> str:
 
 
 def _number(node: Element) -> float:
-    return parse_quantity((node.text or "")[:99], "", node.tag)
+    return quantity(node.text or "", "", node.tag)

@@ -15,7 +15,7 @@ def command(
         Path, typer.Argument(metavar="OUT", help="The file to write: .sNp, .ts, .cti or .csv.")
     ],
     number_format: Annotated[
-        str, typer.Option("--format", help="ri, ma or db. Only ri reads back bit for bit.")
+        str, typer.Option(help="ri, ma or db. Only ri reads back bit for bit.")
     ] = "ri",
     unit: Annotated[str, typer.Option(help="Write frequencies in Hz, kHz, MHz or GHz.")] = "Hz",
     touchstone: Annotated[

@@ -7,7 +7,7 @@ from vnacal.cli._options import Json, Overwrite, refuse_existing
 from vnacal.cli._output import emit, table
 
 command = typer.Typer(
-    help="List the kits that ship, show or plot one, or start a kit file.",
+    help="List, show or start a kit.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
