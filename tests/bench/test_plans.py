@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.support import ROOT, worst
-from vnacal import Archive, read
+from vnacal import Archive, InputError, Shift, read
 from vnacal.bench._local import LocalStation
 from vnacal_sim import Simulator, devices
 
@@ -138,3 +138,63 @@ def test_the_switch_matrix_script(lab, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("address", "noise"), [("sim:pna", 0.01), ("sim:litevna", 0.05)])
 def test_one_script_on_any_analyzer(address, noise, tmp_path, monkeypatch):
     assert run_script("measure_filter.py", [address], tmp_path, monkeypatch) < noise
+
+
+@pytest.fixture
+def prober(tmp_path):
+    for name in ("prober.toml", "prober.py"):
+        shutil.copy(EXAMPLES / name, tmp_path)
+    edit(tmp_path / "prober.toml", "points = 201", "points = 31")
+    return tmp_path / "prober.toml"
+
+
+def test_a_faulty_calibration_that_a_person_keeps_stops_the_run(cli, plan, lab, monkeypatch):
+    def connect(attendant, connection):
+        exchanged = {"open@1": "short", "short@1": "open"}
+        lab[0].connect(exchanged.get(connection.label, connection.standard), connection.ports)
+
+    text = plan.read_text()
+    plan.write_text(text[: text.index("[connections]")] + '[[dut]]\nname = "filter"\n')
+    monkeypatch.setattr("vnacal_instruments._analyzer.Analyzer.simulated_kit", lambda _: None)
+    monkeypatch.setattr("vnacal.bench.plans._running.has_terminal", lambda: True)
+    monkeypatch.setattr("vnacal.bench._guidance.Attendant.connect", connect)
+    monkeypatch.setattr("vnacal.bench._guidance.choose", lambda question, choices: "k")
+    code, outcome = run(cli, plan)
+    assert (code, outcome["results"]) == (1, [])
+    assert outcome["findings"][0]["code"] == "standards-swapped"
+
+
+def test_a_one_path_plan_turns_its_devices(cli, prober):
+    edit(prober, "sim:pna", "sim:litevna")
+    edit(prober, '"solt"', '"one-path"')
+    edit(prober, 'if_bandwidth = "1 kHz"\npower = -10\n', "")
+    assert run(cli, prober)[0] == 0
+    assert Archive(prober.with_suffix(".h5")).sweep("filter").flipped is not None
+
+
+def test_a_sweep_whose_step_failed_is_not_judged_on_resuming(cli, prober, monkeypatch):
+    def fail(step, network):
+        if network.s[0, 0, 0] != 0.25:  # that is the rehearsal's made-up data
+            raise InputError("The step fails.")
+        return network
+
+    edit(prober, 'tags = { lot = "A" }', 'steps = ["shift:port=1,delay=1ps"]')
+    prober.write_text(prober.read_text() + "[repeat]\ncount = 2\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(Shift, "apply", fail)
+        assert run(cli, prober)[0] == 2
+    assert [result["sweep"] for result in run(cli, prober)[1]["results"]] == [2, 3]
+
+
+def test_a_plan_takes_no_kit_from_the_working_folder(cli, prober, tmp_path, monkeypatch):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(elsewhere)
+    (elsewhere / "kit.toml").write_text('units = "si"\n[open]\n[short]\n[load]\n[thru]\n')
+    edit(prober, '"85033E"', '"kit.toml"')
+    result = cli("run", prober, "--check")
+    assert (result.code, str(tmp_path / "kit.toml") in result.err) == (2, True)
+
+
+def test_a_plan_cannot_name_a_service(cli, prober):
+    edit(prober, "sim:pna", "http://127.0.0.1:1")
+    assert "service keeps its own archive" in cli("run", prober, "--check").err

@@ -202,3 +202,17 @@ def test_the_script_in_the_manual_runs(service, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("VNACAL_TOKEN", TOKEN)
     exec(script.replace("http://127.0.0.1:8750", service.url), {})
     assert "1 of 1" in capsys.readouterr().out
+
+
+def test_resuming_takes_the_same_kit_and_refuses_another(bench):
+    def interrupt(connection):
+        if connection.standard == "thru":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        bench.calibrate("solt", "85033E", connect=interrupt, isolation=True)
+    with pytest.raises(InputError, match="began with the kit"):
+        bench.calibrate("solt", "ideal", resume=True)
+    seen = []
+    bench.calibrate("solt", "85033E", resume=True, connect=seen.append, isolation=True)
+    assert seen[0].standard == "thru"

@@ -47,7 +47,7 @@ class InUse:
             if finding.code not in self.warned:
                 self.warned.add(finding.code)
                 warn(finding.message)
-        self._warn_if_mended()
+        self.warn_if_mended()
         return ports
 
     def record(self, measurement: Measurement, raw: Network, flipped: Network | None) -> Measured:
@@ -68,7 +68,7 @@ class InUse:
             self._size = size_of(archive)
         return Measured(sweep.corrected, sweep.id)
 
-    def _warn_if_mended(self) -> None:
+    def warn_if_mended(self) -> None:
         """The archive is read only if something other than this bench's sweeps went into it."""
         archive, number = self._archive, self.number
         if archive is None or number is None or (size := size_of(archive)) == self._size:

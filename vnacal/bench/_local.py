@@ -77,6 +77,7 @@ class LocalStation(Station):
         return self._start(draft.recipe, draft.settings, draft.time, draft.id)
 
     def reopen(self, labels: Sequence[str]) -> Guide:
+        self._in_use().warn_if_mended()
         used = self._in_use().calibration
         if used.analyzer != self.instrument.identity or not used.standards:
             raise CalibrationError("The calibration in use was not measured on this analyzer.")
@@ -189,6 +190,7 @@ class LocalStation(Station):
         return used.correct(raw) if used and same_grid(used.f, raw.f) else raw
 
     def upload_terms(self) -> None:
+        self._in_use().warn_if_mended()
         used = self._in_use().calibration
         self.instrument.upload_terms(used.terms, used.ports)
 

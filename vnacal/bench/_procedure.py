@@ -39,7 +39,7 @@ class Procedure:
         self._superseded = False
         self._judge_in_order()
         if archive is not None and draft is None:
-            self._draft = begin_draft(archive, empty, settings, analyzer)
+            self._draft = begin_draft(archive, empty, settings, analyzer, self._time)
             if recipe.standards:
                 add_capture(archive, self._draft, recipe.standards)
 

@@ -1,5 +1,8 @@
 """Asking the person at the bench."""
 
+import contextlib
+import os
+import select
 import sys
 from collections.abc import Mapping
 
@@ -18,10 +21,19 @@ def ask(prompt: str) -> str:
             "connect callback or a plan make the connections."
         )
     print(prompt, end=" ", file=sys.stderr, flush=True)
+    _await_a_line()
     try:
         return input().strip()
     except EOFError:
         raise InputError("The input ended before the question was answered.") from None
+
+
+def _await_a_line() -> None:
+    """input() sleeps through a Ctrl-C or a SIGTERM that comes just as it starts to read."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):  # Windows selects only sockets
+        if "ipykernel" not in sys.modules and os.isatty(terminal := sys.stdin.fileno()):
+            while not select.select([terminal], [], [], 0.2)[0]:
+                pass
 
 
 def say(*lines: object) -> None:
