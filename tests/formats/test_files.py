@@ -169,6 +169,11 @@ def test_a_code_page_is_doubted_unless_the_text_looks_western():
         parse_toml('a = "Набор"'.encode("cp1251"), "a.toml")
 
 
+def test_a_stray_byte_does_not_spoil_the_rest_of_utf_8():
+    data = 'a = "Reë"\n'.encode() + 'b = "5 µm"'.encode("cp1252")
+    assert parse_toml(data, "a.toml") == {"a": "Reë", "b": "5 µm"}
+
+
 def test_keys_fold_one_level_deep():
     assert fold_keys({"If-Bandwidth": {"Lot": 1}}, "x") == {"if_bandwidth": {"Lot": 1}}
     with pytest.raises(InputError, match="twice"):

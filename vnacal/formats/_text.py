@@ -47,7 +47,7 @@ def decode_text(data: bytes, name: str = "The file") -> str:
             raise FormatError(
                 f"{name} is damaged: byte {error.start} is not {encoding.upper()}."
             ) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode(_code_page(), errors="replace")
+        text = _guess(data.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text[-3:].rstrip().endswith(("\x1a", "\0")):  # DOS's end mark; an instrument's padding
@@ -57,6 +57,16 @@ def decode_text(data: bytes, name: str = "The file") -> str:
     if not text or text.isspace():
         raise FormatError(f"{name} is empty.")
     return text.lstrip("\ufeff")
+
+
+def _guess(data: bytes) -> str:
+    """UTF-8 with a stray byte or two keeps its other letters; the rest is in a code page."""
+    page, valid = _code_page(), data.decode(errors="ignore")
+    letters = len(valid) - len(valid.encode("ascii", "ignore"))
+    if letters < len(data) - len(valid.encode()):
+        return data.decode(page, errors="replace")
+    strays = {0xDC00 + byte: bytes([byte]).decode(page, "replace") for byte in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(strays)
 
 
 def is_guessed(data: bytes) -> bool:
