@@ -148,3 +148,36 @@ def test_real_ripple_that_the_grid_does_not_resolve_is_refused(shared):
     raw = vnacal.read(folder / "raw/thru_S_param_001.s2p")
     with pytest.raises(CalibrationError, match="too coarse"):
         calibration.correct(Network(raw.f[:-1] + 50e6, raw.s[:-1]), interpolate=True)
+
+
+def delayed(f, round_trip, reflection):
+    """A one-port reading through a matched cable."""
+    return Network(f, 0.05 + 0.8 * np.exp(-2j * np.pi * f * round_trip) * reflection)
+
+
+def through_cable(degrees_a_step):
+    round_trip = degrees_a_step / 360 / (GRID[1] - GRID[0])
+    raw = {name: delayed(GRID, round_trip, IDEAL[name][0, 0]) for name in ("short", "open", "load")}
+    calibration = vnacal.sol(**raw, kit="ideal")
+    return lambda f: calibration.correct(delayed(f, round_trip, 0.5), interpolate=True)
+
+
+def test_a_long_clean_cable_is_followed_where_the_sweep_rules_out_a_hidden_turn():
+    assert worst(through_cable(140)(FINE), 0.5) < 1e-9
+    with pytest.raises(CalibrationError, match="too coarse"):
+        through_cable(500)(FINE)
+    with pytest.raises(CalibrationError, match=r"200 degrees.*below 13.3 MHz"):
+        through_cable(200)(FINE)
+
+
+@pytest.mark.parametrize(("degrees", "sign"), [(500, "lags by 140"), (335, "leads by 25")])
+def test_a_hidden_turn_that_the_sweep_cannot_show_is_doubted(degrees, sign):
+    with pytest.warns(VnacalWarning, match=sign):
+        through_cable(degrees)((GRID[1:] + GRID[:-1]) / 2)
+
+
+def test_frequencies_that_a_file_rounded_are_the_calibrations_own():
+    grid = np.geomspace(1.2345674e6, 5.9999996e9, 41)
+    calibration, sweep = bench(grid, cable=3e-9)
+    rounded = Network([float(f"{f:.6e}") for f in grid], sweep(FILTER, grid).s)
+    assert worst(calibration.correct(rounded, interpolate=True), FILTER(grid)) < 1e-12

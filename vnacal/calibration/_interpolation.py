@@ -22,6 +22,9 @@ _LARGEST_GAIN = 4.0
 _CHOICES = [(size, shift) for size in (6, 4, 2) for shift in (0, -1, 1, -2, 2)[: size - 1]]
 # The two sides of a band step must differ by this much in the result to be worth a warning.
 _NOTICEABLE = 1e-3
+# A frequency this near a calibration point, as a share of the step and in Hz, is that point as a
+# file rounded it. 500 Hz turns a round trip of 10 ns by 0.002°.
+_ROUNDING, _LARGEST_ROUNDING = 1e-4, 500.0
 _NUDGE = 1e-4  # of errors that are small themselves
 
 
@@ -47,14 +50,19 @@ class Interpolator:
     def correct(self, raw: Network, flipped: Network | None) -> tuple[Terms, Network]:
         """The terms on the grid of `raw`, and `raw` corrected with them."""
         f, grid = raw.f, self.f
-        self._refuse_beyond(f)
         nearest = nearest_points(grid, f)
-        between = abs(grid[nearest] - f) > GRID_TOLERANCE * f
+        spacing = np.diff(grid) if len(grid) > 1 else np.zeros(1)
+        finest = np.minimum(np.append(spacing, np.inf), np.insert(spacing, 0, np.inf))[nearest]
+        rounding = np.minimum(_ROUNDING * finest, _LARGEST_ROUNDING)
+        between = abs(grid[nearest] - f) > np.maximum(GRID_TOLERANCE * f, rounding)
+        self._refuse_beyond(f, between)
         if not between.any():
             terms = terms_at(self.terms, nearest, f)
             return terms, apply_terms(terms, raw, flipped)
         interval = np.clip(np.searchsorted(grid, f) - 1, 0, len(grid) - 2)
-        self._refuse_coarse(interval[between])
+        used, turns = np.zeros(len(self._steps), bool), self._turns()
+        used[interval[between]] = True
+        refuse_coarse_terms(grid, used, turns, self._roughness)
         slow: Complexes = self._slow[:, nearest]
         inside = between & ~self._steps[interval]
         slow[:, inside] = self._within_bands(f[inside], interval[inside])
@@ -66,7 +74,7 @@ class Interpolator:
             slow, doubt = self._beside_steps(f, slow, gaps, interval, sweeps)
             terms = self._terms(f, slow)
         corrected = apply_terms(terms, raw, flipped)
-        refuse_whole_turns(grid, corrected)
+        refuse_whole_turns(grid, used, turns, corrected)
         if (doubtful := np.asarray((doubt > _NOTICEABLE).any(axis=(1, 2)))).any():
             warn(
                 f"The analyzer's terms jump beside {describe_bands(f, doubtful)}. Each point got "
@@ -74,28 +82,25 @@ class Interpolator:
                 f"it is off by up to {np.nanmax(doubt):.2g}. Calibrate on this sweep to be sure."
             )
         # An error vanishes at the points themselves, and is at worst half of a hidden jump.
-        position = np.clip((f - grid[interval]) / np.diff(grid)[interval], 0, 1)
+        position = np.clip((f - grid[interval]) / spacing[interval], 0, 1)
         errors = self._jumps[:, interval] * (np.sqrt(position * (1 - position)) * between)
         error = np.hypot(self._effect(terms, errors, sweeps, corrected.s), doubt)
         return terms, derived(corrected, corrected.s, interpolated=True, interpolation_error=error)
 
-    def _refuse_beyond(self, f: Reals) -> None:
-        lowest, highest = self.f[0] * (1 - GRID_TOLERANCE), self.f[-1] * (1 + GRID_TOLERANCE)
-        if (outside := (f < lowest) | (f > highest)).any():
+    def _refuse_beyond(self, f: Reals, between: Mask) -> None:
+        if (outside := between & ((f < self.f[0]) | (f > self.f[-1]))).any():
             raise CalibrationError(
                 f"The calibration has {describe_grid(self.f)}, which leaves out "
                 f"{describe_bands(f, outside)} of the sweep. Nothing is extrapolated: keep the "
                 f"sweep within {hertz(self.f[0])} to {hertz(self.f[-1])}, or calibrate again."
             )
 
-    def _refuse_coarse(self, intervals: NDArray[np.intp]) -> None:
-        used = np.zeros(len(self._steps), bool)
-        used[intervals] = True
+    def _turns(self) -> Reals:
+        """Each tracking's change of phase over each interval, in radians; a lag is negative."""
         tracking = self._active >= 2 * self.terms.ports**2
         slow, delays = self._slow[tracking], self._delays[tracking, None]
         left_over = np.angle(slow[:, 1:] * slow[:, :-1].conj()) * ~self._steps
-        turns = left_over - 2 * np.pi * delays * np.diff(self.f)
-        refuse_coarse_terms(self.f, used, turns, self._roughness)
+        return np.asarray(left_over - 2 * np.pi * delays * np.diff(self.f))
 
     def _rotation(self, f: Reals) -> Complexes:
         return np.asarray(np.exp(-2j * np.pi * self._delays[:, None] * f))
