@@ -104,3 +104,19 @@ def test_the_kits_thru_plays_no_part(rng):
     kit = Kit.from_networks(**ideal, thru=Network(FINE, cable(FINE, 3e-9)))
     calibration = solr(**rig.reflects(kit), thru=rig.thru(), kit=kit, switch_terms=rig.switch_terms)
     assert worst(calibration.correct(rig.measure(device)), device) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("f", "delay", "nepers", "estimate"),
+    [
+        (np.geomspace(1e6, 34e9, 5), 4.36e-9, 0.8, None),
+        (np.linspace(1e9, 11e9, 11), 1e-9, 0, 0.7e-9),
+        (np.array([0.16e9, 1.3e9, 2.44e9]), 0.49e-9, 0, None),
+    ],
+    ids=["lossy-leap", "estimate-between-two-delays", "few-points-that-miss-0-Hz"],
+)
+def test_a_wrong_sign_on_a_sparse_grid_is_doubted(rng, f, delay, nepers, estimate):
+    thru = line(np.exp(-2j * np.pi * f * delay - (1 + 1j) * nepers * np.sqrt(f / f[-1])))
+    calibration = solved(rng, f, thru, thru_delay=estimate)
+    assert worst(calibration.results["thru"], thru) > 0.5
+    assert "doubtful-root" in codes(calibration)

@@ -63,6 +63,22 @@ def choose_root(
     return Root(values, doubtful, float(delay))
 
 
+def unbridged(root: Root, rate: Reals, estimate: float | None) -> Mask:
+    """The points beyond a step that could as well hold half a turn more or less of a cable."""
+    gaps, doubtful = np.diff(rate), np.zeros(len(rate), bool)
+    if estimate is not None and gaps.size:
+        # The delay that was found misses the estimate by `off`, and the next that fits by `rival`.
+        off = abs(root.delay)
+        rival = np.pi / gaps.min() - off
+        doubtful[:] = rival < 2 * off or rival < min(8 * off, estimate / 4)
+    # Skin loss lags by a radian a neper, so the phase leaves its line as far as the loss does.
+    level, behind = np.log(abs(root.values)), rate[1:-1] - rate[0]
+    bend = np.diff(level)[1:] - (level[1:-1] - level[0]) * gaps[1:] / behind
+    leaps = (gaps[1:] > 2 * behind) & (abs(bend) > np.pi / 2)
+    doubtful[2:] |= np.logical_or.accumulate(leaps)
+    return doubtful
+
+
 def _nearest(root: Complexes, guide: Complexes) -> Complexes:
     return np.where((root * guide.conj()).real < 0, -root, root)
 
@@ -167,8 +183,9 @@ def _overall_sign(rate: Reals, phase: Reals, size: Reals, estimated: bool) -> tu
     by_zero = bool(np.cos(start) < 0)
     # What blocks the low end, such as a filter, need not reach 0 Hz in phase.
     clear = bool(_miss(start) + doubt < _CLEAR and size[:3].max() > size.max() / 3)
-    if rate[0] > rate[-1] / 4:
-        # From far off, a line that misses is chance. Skin loss lags by a radian a neper.
+    if rate[0] > rate[-1] / 4 or len(rate) < 6:
+        # From far off or few points, a line that misses is chance.
+        # Skin loss lags by a radian a neper.
         clear &= bool(_miss(start) < _UNEXPLAINED + doubt + np.log(size.max() / size.min()))
     if not estimated:
         return by_zero, clear
@@ -181,4 +198,4 @@ def _overall_sign(rate: Reals, phase: Reals, size: Reals, estimated: bool) -> tu
         return (by_estimate, False) if close else (by_zero, True)
     if by_estimate != by_zero and _miss(start) + doubt < _NEAR and not near:
         return by_zero, False
-    return by_estimate, near and abs(start - first) - doubt < np.pi / 2
+    return by_estimate, near and abs(start - first) < np.hypot(np.pi / 2, doubt)

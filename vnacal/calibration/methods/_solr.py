@@ -30,7 +30,7 @@ from vnacal.calibration.methods._reflects import (
     reflect_connections,
     solve_reflects,
 )
-from vnacal.calibration.methods._roots import Root, choose_root
+from vnacal.calibration.methods._roots import Root, choose_root, unbridged
 from vnacal.calibration.methods._thru import isolation_connections, thru_connection
 from vnacal.network import Network, NetworkLike
 from vnacal.network._grid import describe_bands
@@ -84,6 +84,7 @@ def _solve(recipe: Recipe) -> Solution:
         thru = remove_errors(either, recipe.two_port("thru", *recipe.ports))
         estimate = None if delay is None else np.exp(-1j * rate * delay)
         root = choose_root(thru[:, 1, 0] * thru[:, 0, 1], rate, estimate)
+        root = Root(root.values, root.doubtful | unbridged(root, rate, delay), root.delay)
     sign = np.where((root.values * thru[:, 1, 0].conj()).real < 0, -1, 1)
     planes[2, [0, 1], [1, 0]] *= sign
     thru[:, [0, 1], [1, 0]] *= sign[:, None]
@@ -110,6 +111,8 @@ def _judge_thru(recipe: Recipe, root: Root, delay: float) -> list[Finding]:
             f"{format_quantity(delay, 's', 4)}. Give a close thru_delay, or sweep more points from "
             "a lower frequency."
         )
+        if root.doubtful.all():
+            message += " An open and a short exchanged on one port cause this doubt too."
         findings.append(Finding("warning", "doubtful-root", recipe.ports, message))
     return findings
 
