@@ -182,3 +182,11 @@ def test_replace_mends_a_kit_a_standard_or_a_label(rng):
         assert worst(calibration.correct(errors.measure(device)), device) < 1e-12
     with pytest.raises(InputError, match="no 'opne'"):
         mended[0].replace(opne=good["open"])
+
+
+def test_sweeps_of_75_ohm_with_the_ideal_kit_left_at_50():
+    f = np.linspace(1e9, 2e9, 11)
+    reflections = {"short": -0.9, "open": 0.9, "load": 0.01}
+    raw = {name: Network(f, np.full(11, value), 75) for name, value in reflections.items()}
+    assert [finding.code for finding in sol(**raw, kit="ideal").findings] == ["kit-impedance"]
+    assert sol(**raw, kit=Kit.ideal(75)).findings == ()

@@ -76,7 +76,15 @@ def test_the_coaxial_unknown_thru(folder, coax):
     switch = folder / "raw/thru_switch_001.s2p"
     calibration = solr(**coax_standards(folder), kit=coax_kit(folder), switch_terms=switch)
     assert calibration.findings == diagnose(calibration, coax) == ()
-    assert calibration.replace(swap=("open@2", "short@2")).findings[0].code == "standards-swapped"
+    for other in ("short@2", "load@2"):
+        wrong = calibration.replace(swap=("open@2", other))
+        assert [f.code for f in wrong.findings] == ["standards-swapped"]
+
+
+def test_a_delay_that_the_grid_cannot_settle_is_said_to_be_so(folder, coax):
+    few = {key: Network(n.f[::60], n.s[::60]) for key, n in coax.standards.items()}
+    (finding,) = coax.replace(standards=few, kit=coax_kit(folder, thru=False)).findings
+    assert "a thru 83.3 ps longer" in finding.message
 
 
 def assert_sound_but_for_an_exchange(calibration):

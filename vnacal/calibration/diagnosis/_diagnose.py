@@ -36,7 +36,13 @@ def diagnose(calibration: Calibration, previous: Calibration | None = None) -> t
     """What is wrong or doubtful, errors first. `previous` is an earlier one of the analyzer."""
     findings = [verdict.finding for verdict in _verdicts(calibration, previous)]
     named = {(f.code, f.ports) for f in findings if f.severity == "error"}
-    findings += [f for f in calibration._solution.findings if (f.code, f.ports) not in named]
+    findings += [
+        finding
+        for finding in calibration._solution.findings
+        # A wrong standard spoils the root too, and a closer estimate would not mend it.
+        if (finding.code, finding.ports) not in named
+        and not (named and finding.code == "doubtful-root")
+    ]
     findings += kit_findings(calibration._recipe)
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.severity != "error"))
 

@@ -13,7 +13,7 @@ from vnacal.network._grid import describe_bands
 def kit_findings(recipe: Recipe) -> list[Finding]:
     if not recipe.kits or not recipe.standards:
         return []
-    return _beyond_range(recipe) + _same_sex(recipe)
+    return _beyond_range(recipe) + _same_sex(recipe) + _assumed_impedance(recipe)
 
 
 def _beyond_range(recipe: Recipe) -> list[Finding]:
@@ -61,3 +61,18 @@ def _same_sex(recipe: Recipe) -> list[Finding]:
             )
             findings.append(Finding("warning", "same-sex-thru", pair, message))
     return findings
+
+
+def _assumed_impedance(recipe: Recipe) -> list[Finding]:
+    """A real kit states its impedance. The ideal one has 50 ohm unless it was told otherwise."""
+    stated = {complex(z0) for network in recipe.standards.values() for z0 in network.z0[0]}
+    if len(stated) != 1 or (z0 := stated.pop().real) in (1, 50):
+        return []
+    if any(kit.name != "ideal" or kit.z0 != 50 for kit in recipe.kits):
+        return []
+    message = (
+        f"The standards' sweeps say {z0:g} ohm, but the ideal kit's load is 50 ohm, and results "
+        f"are labelled so. If the load is {z0:g} ohm, use Kit.ideal({z0:g}), or a kit file with "
+        "that z0."
+    )
+    return [Finding("warning", "kit-impedance", recipe.ports, message)]

@@ -28,6 +28,7 @@ from vnacal.network._grid import describe_bands
 
 # The least bend in ln |q| that counts as a shape.
 _SHAPED = 0.1
+_LONGEST_ADAPTER = 300e-12  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +140,12 @@ def _delay(pair: Pair, spare: Spare, delay: float) -> Verdict:
     message = f"The thru between {name_ports(pair.ports)} {cause}"
     if not is_wide(spare.f):
         message += " In so narrow a span other faults look like a delay too; a wider sweep tells."
+    # The round trip turns once from point to point for each `alias` of one-way delay.
+    if len(spare.f) > 1 and (alias := 0.5 / np.diff(spare.f).min()) < _LONGEST_ADAPTER:
+        message += (
+            f" These points are too far apart to tell that from a thru {alias * 1e12:.1f} ps "
+            "longer, or several times that; a finer sweep tells."
+        )
     return Verdict(Finding(severity(spare.is_grave), "thru-delay", pair.ports, message))
 
 
