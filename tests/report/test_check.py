@@ -5,8 +5,19 @@ import numpy as np
 import pytest
 
 from tests.support import coax_kit, coax_standards
-from vnacal import Archive, CalibrationError, InputError, Kit, Network, sol, solt
-from vnacal.report import check_device, check_sweep, drift
+from vnacal import (
+    Archive,
+    Bench,
+    CalibrationError,
+    Gate,
+    InputError,
+    Kit,
+    Network,
+    VnacalWarning,
+    sol,
+    solt,
+)
+from vnacal.report import check_device, check_sweep, drift, write_report
 from vnacal_sim import devices
 
 F = np.linspace(0.1e9, 6e9, 301)
@@ -179,3 +190,13 @@ def test_certified_standards(cli, shared, tmp_path, name):
     calibration.replace(swap=("open", "short")).correct(raw).write(tmp_path / "bad.s2p")
     result = cli("check", tmp_path / "bad.s2p", "--port", 2, "--reference", certificate)
     assert (result.code, result.out.splitlines()[-1]) == (1, "FAIL")
+
+
+def test_a_gated_sweep_is_checked_without_its_uncertainty(tmp_path):
+    with Bench("sim:pna", archive=tmp_path / "run.h5") as bench:
+        bench.configure(start=30e6, stop=6e9, points=200)
+        bench.calibrate()
+        bench.measure("filter", steps=[Gate(start=-1e-9, stop=3e-9)])
+    assert "A time gate" in str(check_sweep(tmp_path / "run.h5", "filter"))
+    with pytest.warns(VnacalWarning, match="without its uncertainty.*time gate"):
+        write_report(tmp_path / "run.h5", tmp_path / "run.html", noise=1e-4)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vnacal._errors import CalibrationError, InputError
+from vnacal._errors import CalibrationError, InputError, warn
 from vnacal._types import PathLike, Reals
 from vnacal._units import parse_quantity, whole_number
 from vnacal.calibration import Calibration, Finding
@@ -121,7 +121,17 @@ def check_sweep(
         expect=expect or expected_of(found),
     )
     doubts = validity_findings(calibration, now=found.time, max_age=max_age)
-    return Check(check.outcomes, calibration.findings + doubts, check.f, check.normalised_error)
+    outcomes = check.outcomes
+    if any(getattr(step, "_mixes_frequencies", False) for step in revision.steps):
+        outcomes = tuple(map(_after_gate, outcomes))
+    return Check(outcomes, calibration.findings + doubts, check.f, check.normalised_error)
+
+
+def _after_gate(outcome: Outcome) -> Outcome:
+    if outcome.status != "fail":
+        return outcome
+    hint = "A time gate that cuts into the response does this too, and carries no uncertainty."
+    return replace(outcome, message=f"{outcome.message} {hint}")
 
 
 def drift(archive: Archive | PathLike, calibration: int | None = None) -> tuple[Drift, ...]:
@@ -158,7 +168,9 @@ def uncertainty_of(
             ports=sweep.ports,
             **stated,
         )
-    except CalibrationError:
+    except CalibrationError as error:
+        if any(value is not None for value in stated.values()):
+            warn(f"Sweep {sweep.name!r} is shown without its uncertainty. {error}")
         return None
 
 
