@@ -1,7 +1,7 @@
 """The public names, signatures, flags and routes, pinned in public_interface.txt.
 
-A line there is a promise. Add lines with `python -m tests.test_public_interface`; change one only by
-giving it a new optional argument, and never remove one.
+A line there is a promise. Add lines with `python -m tests.test_public_interface`; change one only
+by giving it a new optional argument, and never remove one.
 """
 
 import dataclasses

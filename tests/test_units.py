@@ -23,7 +23,11 @@ def test_quantities_as_people_type_them(text, unit, value):
     assert parse_quantity(text, unit) == value
 
 
-@pytest.mark.parametrize("value", ["2,4GHz", "3 ps", "5m", "nan", float("inf"), True, None, ""])
+@pytest.mark.parametrize(
+    "value",
+    ["2,4GHz", "3 ps", "5m", "nan", float("inf"), True, None, "", "9" * 5000 + " a b"],
+    ids=lambda v: repr(v)[:12],
+)
 def test_what_is_not_a_frequency_is_refused(value):
     with pytest.raises(InputError, match="start"):
         parse_quantity(value, "Hz", "start")

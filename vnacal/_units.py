@@ -20,7 +20,8 @@ _OTHER_UNITS = {
     # Nobody sweeps in millihertz, so letter case is free here.
     "Hz": {"khz": "1e3", "mhz": "1e6", "ghz": "1e9", "thz": "1e12"},
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
+# Possessive, so that a long run of digits cannot make it backtrack.
+_QUANTITY = re.compile(r"\s*+([-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d{1,3})?)\s*+(\S*+)\s*+")
 
 
 def parse_quantity(value: object, unit: str, name: str = "value") -> float:

@@ -167,7 +167,8 @@ def low_pass(
 
 def _step(impulse: TimeResponse, step: TimeResponse) -> TimeResponse:
     size = abs(impulse.values)
-    if size[impulse.time < -2.5 * impulse.resolution].max(initial=0) > max(0.02, size.max() / 4):
+    early = float(size[impulse.time < -2.5 * impulse.resolution].max(initial=0))
+    if early > max(0.02, float(size.max()) / 4):
         warn(
             f"{step.parameter} has an echo before time 0, which offsets its step response. Either "
             "the reference plane lies past it, or it has folded back from the end of the "

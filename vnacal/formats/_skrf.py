@@ -96,7 +96,7 @@ def _references(foreign: Any, ports: int) -> Any:
 
 def _check(terms: Terms, foreign: Any, kind: str) -> None:
     phases = np.arange(terms.ports**2).reshape(1, terms.ports, terms.ports)
-    device = np.broadcast_to(0.5 / terms.ports * np.exp(1j * (1 + phases**2)), terms.match.shape)
+    device = np.full(terms.match.shape, 0.5 / terms.ports * np.exp(1j * (1 + phases**2)), complex)
     sweeps = [device, device[:, ::-1, ::-1]] if is_one_path(terms) else [device]
     raw = [Network(terms.f, np.nan_to_num(add_errors(terms, s))).to_skrf() for s in sweeps]
     with warnings.catch_warnings():

@@ -161,7 +161,7 @@ def _finish_axes(ax: Axes, kind: Kind) -> None:
     shown = shown[np.isfinite(shown)]
     if not shown.size:
         return
-    low, high = shown.min(), shown.max()
+    low, high = float(shown.min()), float(shown.max())
     if kind is KINDS["phase"] and high - low > 200:
         ax.set_ylim(-190, 190, auto=None)
         ax.yaxis.set_major_locator(MultipleLocator(45))
@@ -169,7 +169,7 @@ def _finish_axes(ax: Axes, kind: Kind) -> None:
         top = min(high, max(_HIGHEST_VSWR, 3 * low))
         ax.set_ylim(1, top + 0.08 * (top - 1) + 1e-3, auto=None)
     elif kind is KINDS["db"] and low < _DEEPEST_DB < high:
-        floor = min(shown[shown > _DEEPEST_DB].min(), high - 20)
+        floor = min(float(shown[shown > _DEEPEST_DB].min()), high - 20)
         ax.set_ylim(floor - 0.1 * (high - floor), high + 0.05 * (high - floor), auto=None)
     elif high - low < 1e-6 * max(abs(high), 1e-3):
         # A flat trace: do not magnify its rounding errors.

@@ -85,7 +85,7 @@ def _draw_budget(ax: Axes, uncertainty: Uncertainty, entry: Entry) -> Axes:
             ax.plot(f, values, label=plain(source), marker=marker, **trace_style(index))
     if (positive := total[total > 0]).size:
         ax.set_yscale("log")
-        ax.set_ylim(positive.min() / 100, positive.max() * 2)
+        ax.set_ylim(float(positive.min()) / 100, float(positive.max()) * 2)
     ax.set_ylabel(f"Standard uncertainty of {parameter_name(uncertainty.network, entry)}")
     frequency_axis(ax)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8.5, frameon=False)

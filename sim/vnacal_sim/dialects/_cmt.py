@@ -27,5 +27,5 @@ class CopperMountain(Ena):
         if wave[1] == "T":
             return self.trace(leaving)
         if wave[2] == wave[3]:
-            return self.trace(incident)
+            return self.trace(np.asarray(incident, complex))
         return self.trace(leaving * self.switch_terms()[:, int(wave[2]) - 1])

@@ -22,7 +22,7 @@ def command(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", help="The HTML file; by default, named after the archive."),
+        typer.Option(help="The HTML file; by default, named after the archive."),
     ] = None,
     id: Annotated[list[int] | None, typer.Option(help="A sweep by its id; may repeat.")] = None,
     calibration: CalibrationId = None,
