@@ -58,6 +58,8 @@ def test_the_coaxial_thru_declared_flush(folder, coax):
     [
         ("short@1", "repeats/open_p1_S_param_002.s2p", "identical-standards"),
         ("load@2", "repeats/short_p2_S_param_003.s2p", "identical-standards"),
+        ("load@1", "repeats/thru_S_param_002.s2p", "identical-standards"),
+        ("isolation@1,2", "repeats/thru_S_param_002.s2p", "identical-standards"),
         ("thru@1,2", "raw/open_p1_S_param_001.s2p", "no-thru"),
         ("short@1", "raw/offsetshort_p1_S_param_001.s2p", "bad-standard"),
     ],

@@ -23,6 +23,7 @@ from vnacal.calibration.diagnosis._thru import (
     judge_connection,
     judge_one_way,
     judge_repeats,
+    judge_thru_reused,
     transmissions,
 )
 from vnacal.calibration.diagnosis._traces import is_wide
@@ -137,8 +138,10 @@ def _verdicts(calibration: Calibration, previous: Calibration | None) -> list[Ve
                 verdict = judge_match(port, terms.match[:, row, row])
             if verdict:
                 faults[port] = verdict
-        broken = {port for port, fault in faults.items() if fault.finding.severity == "error"}
         missing, thrus = _connections(recipe, readings)
+        for reused in (v for key in thrus.values() if key for v in judge_thru_reused(recipe, key)):
+            faults |= dict.fromkeys(reused.finding.ports, reused)
+        broken = {port for port, fault in faults.items() if fault.finding.severity == "error"}
         by_pair = {}
         for (a, b), thru in thrus.items():
             if broken & {a, b}:

@@ -10,6 +10,7 @@ import numpy as np
 
 from vnacal._errors import VnacalError
 from vnacal._types import Complexes, Reals
+from vnacal.calibration._correction import is_filler
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._keywords import line_names
 from vnacal.calibration._recipe import Recipe, describe_label, split_label
@@ -131,6 +132,27 @@ def judge_repeats(recipe: Recipe) -> list[Verdict]:
             )
             finding = Finding("error", "identical-standards", recipe.ports, message)
             verdicts.append(Verdict(finding, (a, b)))
+    return verdicts
+
+
+def judge_thru_reused(recipe: Recipe, thru: str) -> list[Verdict]:
+    """Reflect or isolation sweeps that transmit as the connected `thru` does.
+
+    As a load, the other port passes every other test, and leaves its match in each result.
+    """
+    carried, verdicts = recipe.standards[thru].s[:, 1, 0], []
+    for key, network in recipe.standards.items() if len(recipe.ports) == 2 else ():
+        name, ports = split_label(key)
+        if network.ports != 2 or not (len(ports) == 1 or name == "isolation"):
+            continue
+        own = network.s[:, 1, 0]
+        if not is_filler(own) and (abs(own - carried) < 0.1 * abs(carried)).mean() > 0.8:
+            message = (
+                f"The sweep of {describe_label(key)} transmits just as the thru does: the thru's "
+                "sweep was given twice, or the thru was left in place. Measure it again."
+            )
+            finding = Finding("error", "identical-standards", ports, message)
+            verdicts.append(Verdict(finding, (key,)))
     return verdicts
 
 
