@@ -181,3 +181,14 @@ def test_frequencies_that_a_file_rounded_are_the_calibrations_own():
     calibration, sweep = bench(grid, cable=3e-9)
     rounded = Network([float(f"{f:.6e}") for f in grid], sweep(FILTER, grid).s)
     assert worst(calibration.correct(rounded, interpolate=True), FILTER(grid)) < 1e-12
+
+
+def test_a_noisy_stretch_is_named_and_spares_the_rest():
+    noise = 0.012 * (-1) ** np.arange(201) * (abs(np.arange(201) - 100) < 7)
+    raw = {name: delayed(GRID, 1e-9, IDEAL[name][0, 0]) for name in ("short", "open")}
+    calibration = vnacal.sol(**raw, load=delayed(GRID, 1e-9, noise), kit="ideal")
+    with pytest.warns(VnacalWarning) as caught:
+        result = calibration.correct(delayed(FINE, 1e-9, 0.5), interpolate=True)
+    assert any("ripple or noise" in str(warning.message) for warning in caught)
+    assert worst(result, 0.5) < result.interpolation_error.max()
+    assert worst(result.s[:300], 0.5) < 1e-9

@@ -33,12 +33,18 @@ def refuse_coarse_terms(f: Reals, used: Mask, turns: Reals, roughness: Reals) ->
     if (coarse := used & ((turns < -_LARGEST_LAG) | (turns > _LARGEST_LEAD)).any(axis=0)).any():
         raise CalibrationError(_turning(f, coarse, turns))
     sustained = median_filter(roughness.max(axis=0), 9, mode="mirror")
-    if (coarse := used & (sustained > _LARGEST_ROUGHNESS)).any():
+    rough = sustained > _LARGEST_ROUGHNESS
+    if not (coarse := used & rough).any():
+        return
+    worst = sustained[coarse].max()
+    symptom = f"ripple or noise moves the terms by up to {worst:.2g} from point to point"
+    # Noise near the limit crosses it here and there, and a finer grid would not help.
+    if rough.mean() > 0.1 or worst > 2 * _LARGEST_ROUGHNESS:
         raise CalibrationError(
-            f"The calibration's grid is too coarse for the cable at {_bands(f, coarse)}: ripple "
-            f"or noise moves the terms by up to {sustained[coarse].max():.2g} from point to "
-            f"point, in a way that cannot be followed. {_REMEDY}"
+            f"The calibration's grid is too coarse for the cable at {_bands(f, coarse)}: "
+            f"{symptom}, in a way that cannot be followed. {_REMEDY}"
         )
+    warn(f"At {_bands(f, coarse)}, {symptom}. See the result's interpolation_error there.")
 
 
 def refuse_whole_turns(grid: Reals, used: Mask, turns: Reals, corrected: Network) -> None:
