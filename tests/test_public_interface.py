@@ -16,11 +16,17 @@ import vnacal_instruments
 import vnacal_sim
 import vnacal_sim.devices
 from tests.support import ROOT
+from vnacal.archive._movement import Change, Movement
+from vnacal.archive._verify import Verification
+from vnacal.calibration._terms import PathTerms
 from vnacal.cli._app import build_app
 from vnacal.service._app import _routes
+from vnacal_sim._operator import Operator
 
 SNAPSHOT = Path(__file__).with_name("public_interface.txt")
 PACKAGES = (vnacal, vnacal_instruments, vnacal_sim, vnacal_sim.devices)
+# Not exported, but handed to users by what is.
+REACHABLE = (PathTerms, Verification, Change, Movement, Operator)
 # Users are given these, and do not build them, so their constructors are free to change.
 RESULTS = {
     *("Band", "Calibration", "Check", "Design", "Drift", "Fault", "Kit", "Outcome", "Part"),
@@ -41,7 +47,7 @@ def class_lines(name, cls):
     if issubclass(cls, BaseException):
         yield f"{name} < {', '.join(base.__name__ for base in cls.__bases__)}"
         return
-    built = cls.__name__ not in RESULTS and not inspect.isabstract(cls)
+    built = cls.__name__ not in RESULTS and cls not in REACHABLE and not inspect.isabstract(cls)
     yield name + (signature(cls) if built else "")
     fields = (
         {field.name for field in dataclasses.fields(cls)}
@@ -87,6 +93,7 @@ def route_lines():
 
 def interface():
     lines = [line for package in PACKAGES for line in python_lines(package)]
+    lines += [line for cls in REACHABLE for line in class_lines(cls.__name__, cls)]
     return [*lines, *command_lines("vnacal", typer.main.get_command(build_app())), *route_lines()]
 
 

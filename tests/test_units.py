@@ -35,4 +35,5 @@ def test_what_is_not_a_frequency_is_refused(value):
 
 def test_formatting_rounds_before_choosing_the_prefix():
     assert format_quantity(999_999_999.9, "Hz") == "1 GHz"
+    assert format_quantity(112e6, "Hz", 2) == "110 MHz"
     assert format_quantity(-42e-12, "s") == "-42 ps"

@@ -24,6 +24,9 @@ class FrozenMap(Mapping[str, _Value]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items))
+
     def __repr__(self) -> str:
         return repr(self._items)
 

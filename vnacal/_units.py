@@ -69,4 +69,4 @@ def format_quantity(value: float, unit: str, digits: int = 6) -> str:
     rounded = float(f"{value:.{digits}g}")
     step = min(max(math.floor(math.log10(abs(rounded)) / 3), -5), 4)
     prefix = ("f", "p", "n", "u", "m", "", "k", "M", "G", "T")[step + 5]
-    return f"{rounded / 1000.0**step:.{digits}g} {prefix}{unit}"
+    return f"{rounded / 1000.0**step:.{max(digits, 3)}g} {prefix}{unit}"

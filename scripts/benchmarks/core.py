@@ -4,6 +4,7 @@ Each timed call starts from networks or arrays in memory. vnacal's solve evaluat
 and checks its input inside the timing; the other two are handed the standards ready-made.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -127,10 +128,12 @@ def start_up(repeats: int) -> Iterator[Row]:
         "`vnacal --help`": ([str(Path(sys.executable).with_name("vnacal")), "--help"], 3),
     }
     times: dict[str, list[float]] = {name: [] for name in commands}
+    # As installed from a wheel, with compiled bytecode; the median drops the run that writes it.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     for _ in range(repeats):
         for name, (command, _) in commands.items():
             start = time.perf_counter()
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)
             times[name].append(time.perf_counter() - start)
     baseline = np.median(times.pop("`import numpy`"))
     for name, samples in times.items():

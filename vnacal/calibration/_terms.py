@@ -156,6 +156,10 @@ class Terms:
         with np.errstate(invalid="ignore"):
             return np.reciprocal(self.tracking)  # in the same layout: each term contiguous
 
+    def __setstate__(self, state: dict[str, Complexes]) -> None:
+        # Copying makes arrays writable again.
+        self.__dict__.update({name: read_only(array) for name, array in state.items()})
+
     def __repr__(self) -> str:
         return f"<Terms: {self.ports}-port, {describe_grid(self.f)}>"
 

@@ -26,7 +26,7 @@ devices:
         getter: {q: "VNA:ACQuisition:POINTS?", r: "{}"}
         specs: {type: int, min: 2, max: 4501}
       if_bandwidth:
-        default: 1.0e+4
+        default: 1.0e+3
         getter: {q: "VNA:ACQuisition:IFBW?", r: "{:g}"}
         specs: {type: float, min: 6.0, max: 5.0e+4}
       power:

@@ -110,7 +110,7 @@ def _budget(uncertainty: Uncertainty | None) -> Html:
     if uncertainty is None:
         return note(
             "No uncertainty is given: none was stated for the standards, the noise or the "
-            "connections, or this method does not propagate it."
+            "connections, or the method or a step, such as a time gate, does not propagate it."
         )
     network, parts = uncertainty.network, []
     for entry in _tabulated(network):
