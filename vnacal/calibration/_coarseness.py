@@ -75,7 +75,7 @@ def refuse_whole_turns(grid: Reals, used: Mask, turns: Reals, corrected: Network
     usual = np.median(turns[:, used], axis=1)
     leads = usual.max() > _PLAIN_LEAD and 1 / step < _USUAL_ROUND_TRIP
     if fast.any() or leads:
-        turn = usual.max() if leads else turns[:, used].min()
+        turn = float(usual.max() if leads else turns[:, used].min())
         longer = format_quantity((1 - turn / (2 * np.pi)) / step, "s", 3)
         warn(
             f"The calibration's grid may be too coarse for the cable: the tracking "

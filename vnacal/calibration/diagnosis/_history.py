@@ -82,7 +82,7 @@ class Hindsight:
         back = np.exp(-1j * turn)
         errors = {name: abs(seen * back - actual[name]) for name, seen in self.seen.items()}
         worst = np.max([errors[name] for name in witnesses], axis=0)
-        return errors, worst < self.allowed + abs(turn) * self.leverage
+        return errors, worst < self.allowed + np.abs(turn) * self.leverage
 
     @property
     def is_unchanged(self) -> bool:

@@ -42,9 +42,9 @@ class Readings:
     def trios(self) -> dict[tuple[str, ...], Reals]:
         """For each three standards, the least distance between their definitions."""
         return {
-            trio: np.min(
-                [abs(self.actual[a] - self.actual[b]) for a, b in combinations(trio, 2)], 0
-            )
+            trio: np.array(
+                [abs(self.actual[a] - self.actual[b]) for a, b in combinations(trio, 2)]
+            ).min(axis=0)
             for trio in combinations(self.measured, 3)
         }
 

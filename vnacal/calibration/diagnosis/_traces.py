@@ -22,7 +22,7 @@ def typical(values: Reals) -> float:
 
 
 def share(where: Mask, among: Mask) -> float:
-    return float((where & among).sum() / max(among.sum(), 1))
+    return float((where & among).sum() / max(int(among.sum()), 1))
 
 
 def _window(points: int) -> int:
@@ -109,7 +109,7 @@ def fit_line(f: Reals, trace: Complexes, sign: int = 1) -> Line:
         # A narrow span cannot count the turns down to 0 Hz: take the fewest that it allows.
         misfit = np.std(phase - at_zero - (phase.mean() - at_zero) * f / f.mean())
         doubt = 2 * max(misfit, 0.005) * f.mean() / f.std()
-        turns = round(at_zero / (2 * np.pi))
+        turns = round(float(at_zero) / (2 * np.pi))
         least = round(phase.mean() / (2 * np.pi))
         phase = phase - 2 * np.pi * (least if abs(at_zero - 2 * np.pi * least) < doubt else turns)
     slope = (f @ phase) / (f @ f) if f[-1] else 0.0

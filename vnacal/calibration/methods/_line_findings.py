@@ -56,9 +56,10 @@ def judge_lines(
     doubts += _judge_reciprocity(recipe, names, strong)
     off = abs(misfit) * strong
     if (bad := off.max(axis=0) > _LARGEST_MISFIT).sum() > 2:
+        furthest = names[int(off[:, bad].sum(axis=1).argmax())]
         message = (
             f"The lines' phases do not go with their lengths at {describe_bands(recipe.f, bad)}; "
-            f"the {names[off[:, bad].sum(axis=1).argmax()]} is furthest off. Check the order of "
+            f"the {furthest} is furthest off. Check the order of "
             "the lines, and that each length is that beyond the thru."
         )
         doubts.append(("lines-inconsistent", message))
