@@ -3,7 +3,7 @@
 import statistics
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +32,12 @@ def median_time(work: Callable[[], object], budget: float = 1.0) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def in_turns(works: Sequence[Callable[[], object]], budget: float = 1.0) -> list[float]:
+    """The median time of each, over five rounds, so that a machine's moods meet them all alike."""
+    rounds = [[median_time(work, budget / 5) for work in works] for _ in range(5)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def peak_memory(work: Callable[[], object]) -> float:

@@ -1,7 +1,9 @@
 """Solving, correcting, de-embedding and starting up, beside scikit-rf and libvna.
 
 Each timed call starts from networks or arrays in memory. vnacal's solve evaluates the kit's model
-and checks its input inside the timing; the other two are handed the standards ready-made.
+and checks its input inside the timing; scikit-rf is handed the standards ready-made. libvna gets
+its best case, constant standards on the same bench: with standards that vary, its time grows as the
+square of the points.
 """
 
 import os
@@ -17,11 +19,12 @@ import numpy as np
 import skrf
 
 import vnacal
-from benchmarks._measure import Row, median_time, milliseconds, peak_memory
+from benchmarks._measure import Row, in_turns, milliseconds, peak_memory
 from vnacal.calibration._terms import add_errors
 
 TITLE = "Calibration and start-up"
 AGREEMENT = 1e-9
+CONSTANT_STANDARDS = {"short": -1, "open": 1, "load": 0}
 
 
 def random_complex(random, shape, smallest, largest):
@@ -40,6 +43,10 @@ class Bench:
             name: self.kit.network(name, self.f).s * np.eye(2) for name in ("short", "open", "load")
         } | {"thru": self.kit.network("thru", self.f).s}
         self.raw = {name: self.network(add_errors(terms, s)) for name, s in self.ideals.items()}
+        self.raw_of_constants = {
+            name: add_errors(terms, np.tile(reflection * np.eye(2), (points, 1, 1)))
+            for name, reflection in CONSTANT_STANDARDS.items()
+        } | {"thru": self.raw["thru"].s.copy()}
         self.device = self.network(draw(0.1, 0.7))
         self.sweep = self.network(add_errors(terms, self.device.s))
         self.fixtures = [self.network(draw(0.3, 0.7)) for _ in range(2)]
@@ -54,11 +61,10 @@ def solve_with_skrf(measured, ideals):
     return calibration
 
 
-def solve_with_libvna(f, raw, ideals):
+def solve_with_libvna(f, raw):
     calset = libvna.cal.Calset()
     solver = libvna.cal.Solver(calset, libvna.cal.CalType.E12, 2, 2, f)
-    for name in ("short", "open", "load"):
-        reflection = libvna.cal.VectorParameter(calset, f, ideals[name][:, 0, 0])
+    for name, reflection in CONSTANT_STANDARDS.items():
         solver.add_double_reflect(raw[name], reflection, reflection)
     solver.add_through(raw["thru"])
     solver.solve()
@@ -73,8 +79,8 @@ def require_agreement(ours, theirs):
 
 def compare(work, points, ours, peers, budget):
     """A row, and our own time. `peers` maps a name to its call and the ratio wanted."""
-    own = median_time(ours, budget)
-    ratios = {name: median_time(call, budget) / own for name, (call, _) in peers.items()}
+    own, *others = in_turns([ours, *(call for call, _ in peers.values())], budget)
+    ratios = {name: seconds / own for name, seconds in zip(peers, others, strict=True)}
     measured = ", ".join(f"{ratio:.3g}x {name}" for name, ratio in ratios.items())
     measured = f"{milliseconds(own)}; {measured}; peak {peak_memory(ours):.2g} MB"
     if points < 1601:
@@ -89,9 +95,8 @@ def comparisons(points, budget):
     solve = partial(vnacal.solt, **bench.raw, kit=bench.kit)
     measured = [network.to_skrf() for network in bench.raw.values()]
     ideals = [bench.network(s).to_skrf() for s in bench.ideals.values()]
-    arrays = {name: network.s.copy() for name, network in bench.raw.items()}
     with_skrf = partial(solve_with_skrf, measured, ideals)
-    with_libvna = partial(solve_with_libvna, bench.f, arrays, bench.ideals)
+    with_libvna = partial(solve_with_libvna, bench.f, bench.raw_of_constants)
     peers = {"scikit-rf": (with_skrf, 100), "libvna": (with_libvna, 8)}
     yield "solve SOLT", *compare("solve SOLT", points, solve, peers, budget)
 

@@ -1,5 +1,7 @@
 """Applying terms to a raw sweep, whole or one-path."""
 
+import cmath
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,7 +25,7 @@ from vnacal.network._references import require_measured
 def apply_terms(terms: Terms, raw: Network, flipped: Network | None = None) -> Network:
     """Correct `raw`, which has the ports and the grid of `terms`."""
     z0 = terms.z0
-    whole = not np.isnan(terms.tracking[0].sum())
+    whole = terms._is_whole
     if flipped is not None:
         _check_flipped(terms, raw, flipped, whole)
         z0 = np.broadcast_to(z0[:, :1], z0.shape)
@@ -32,7 +34,7 @@ def apply_terms(terms: Terms, raw: Network, flipped: Network | None = None) -> N
     with np.errstate(all="ignore"):
         s = corrected_values(terms, raw.s, None if flipped is None else flipped.s)
         measured = s if whole else s[:, _known(terms, flipped is not None)]
-        finite = np.isfinite(measured.sum())
+        finite = cmath.isfinite(measured.sum())
     if not finite:
         if whole:
             require_measured(raw, f"A {terms.ports}-port correction")
@@ -82,8 +84,8 @@ def terms_at(terms: Terms, points: NDArray[np.intp], f: Reals) -> Terms:
 
 def is_filler(values: Complexes) -> bool:
     """Whether `values` are what programs write in the place of unmeasured parameters."""
-    first = values.flat[0]
-    if np.isnan(first):
+    first = values.item(0)
+    if cmath.isnan(first):
         return bool(np.isnan(values).all())
     return bool((first == 1 or abs(first) < 1e-9) and (values == first).all())
 
@@ -91,7 +93,7 @@ def is_filler(values: Complexes) -> bool:
 def _refuse_filler(terms: Terms, raw: Network) -> None:
     for port in range(terms.ports if terms.ports > 1 else 0):
         column = raw.s[:, :, port]
-        if not np.isnan(column[0, 0]) and is_filler(column) and terms.leakage[:, port, port].any():
+        if is_filler(column) and not np.isnan(column[0, 0]) and terms.leakage[:, port, port].any():
             raise CalibrationError(
                 f"Every value with port {port + 1} driving is {column[0, 0].real:g}, so that "
                 "direction was not measured. Sweep both ways, or use a one-path calibration."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,12 +16,13 @@ from vnacal._types import Complexes, Reals
 from vnacal._units import whole_number
 from vnacal.calibration._kit import Kit, definition
 from vnacal.network import Network, NetworkLike, as_network
-from vnacal.network._grid import describe_bands, require_same_grid
+from vnacal.network._grid import describe_bands, require_same_grid, same_grid
 from vnacal.network._references import renormalize
 
 Reflect: TypeAlias = NetworkLike | Sequence[NetworkLike]
 
 
+@lru_cache(maxsize=1024)
 def label(standard: str, *ports: int) -> str:
     """The key of a raw standard: "short@1", "thru@1,2"."""
     return f"{standard}@{','.join(map(str, ports))}"
@@ -64,12 +65,12 @@ class Recipe:
         for key, network in self.standards.items():
             if not isinstance(network, Network):
                 raise InputError(f"The standard {key!r} is not a Network.")
-            if network.f is not self.f:
+            if not same_grid(self.f, network.f):
                 names = describe_label(first), describe_label(key)
                 remedy = "Measure every standard with the same sweep."
                 require_same_grid(self.f, names[0], network.f, names[1], remedy)
 
-    @property
+    @cached_property
     def f(self) -> Reals:
         for network in self.standards.values():
             return network.f
@@ -93,7 +94,7 @@ class Recipe:
                 f"{len(self.ports)}-port. Choose its ports with .subnetwork()."
             )
         row = 0 if network.ports == 1 else self.ports.index(port)
-        values = network.s[:, row, row]
+        values = np.ascontiguousarray(network.s[:, row, row])
         self.require_numbers(values, label(standard, port))
         return values
 

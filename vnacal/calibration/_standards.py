@@ -13,6 +13,13 @@ from vnacal.network._grid import GRID_TOLERANCE, blocks
 from vnacal.network._references import renormalize, require_measured
 from vnacal.network._resample import resample
 
+_FLUSH = np.array([[0, 1], [1, 0]], complex)
+
+
+def is_flush(thru: Complexes) -> bool:
+    """Whether a definition (F,2,2) is the flush thru that a model gives, at no cost per point."""
+    return thru.strides[0] == 0 and bool((thru[0] == _FLUSH).all())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Standard(ABC):
@@ -71,6 +78,8 @@ class OffsetStandard(Standard):
         return 2 if self.termination == "thru" else 1
 
     def response(self, f: Reals, z0: float, name: str) -> Complexes:
+        if self.termination == "thru" and not self.delay and self.medium is None:
+            return np.broadcast_to(_FLUSH, (len(f), 2, 2))
         planes = np.empty((self.ports, self.ports, len(f)), complex)
         for block in blocks(len(f)):
             if self.termination == "thru":
@@ -111,8 +120,6 @@ class OffsetStandard(Standard):
         """S11 and S21 of the line alone."""
         if self.medium is not None:
             return 0.0, np.exp(-self.length * self.medium.gamma(f))
-        if not self.delay:
-            return 0.0, 1.0
         gamma_length, impedance = self._line(f, z0)
         step, travel = (impedance - 1) / (impedance + 1), np.exp(-gamma_length)
         scale = 1 / (1 - (step * travel) ** 2)

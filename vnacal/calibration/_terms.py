@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -156,9 +156,14 @@ class Terms:
         with np.errstate(invalid="ignore"):
             return np.reciprocal(self.tracking)  # in the same layout: each term contiguous
 
+    @cached_property
+    def _is_whole(self) -> bool:
+        """Whether every port drives, and every path has its terms."""
+        return not np.isnan(self.tracking[0]).any()
+
     def __setstate__(self, state: dict[str, Complexes]) -> None:
         # Copying makes arrays writable again.
-        self.__dict__.update({name: read_only(array) for name, array in state.items()})
+        set_fields(self, **{field.name: read_only(state[field.name]) for field in fields(self)})
 
     def __repr__(self) -> str:
         return f"<Terms: {self.ports}-port, {describe_grid(self.f)}>"
@@ -191,12 +196,14 @@ def _fill(terms: Terms, f: Reals, planes: Complexes, z0: ArrayLike) -> None:
 
 
 def is_one_path(terms: Terms) -> bool:
-    return terms.ports == 2 and bool(np.isnan(terms.tracking[0, :, 1]).all())
+    return (
+        not terms._is_whole and terms.ports == 2 and bool(np.isnan(terms.tracking[0, :, 1]).all())
+    )
 
 
 def is_partial(terms: Terms) -> bool:
     """Whether these are response terms that normalise only some of the parameters."""
-    return bool(np.isnan(terms.tracking[0]).any() and not terms.match[0].any())
+    return not terms._is_whole and not terms.match[0].any()
 
 
 def normalise(

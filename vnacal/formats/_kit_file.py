@@ -1,6 +1,7 @@
 """Finding a kit: among those that ship with vnacal, or in a file of any kind."""
 
 import dataclasses
+import functools
 import re
 from collections.abc import Sequence
 from pathlib import Path, PurePath
@@ -112,6 +113,7 @@ def shipped_text(entry: str) -> str:
     return (_FOLDER / f"{entry}.toml").read_text(encoding="utf-8")
 
 
+@functools.cache
 def read_shipped(entry: str) -> Kit:
     return parse_kit(shipped_text(entry).encode(), entry)
 

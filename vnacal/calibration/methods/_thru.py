@@ -7,6 +7,7 @@ from vnacal._types import Complexes
 from vnacal.calibration._method import Connection
 from vnacal.calibration._options import flag
 from vnacal.calibration._recipe import Recipe, label
+from vnacal.calibration._standards import is_flush
 from vnacal.network._grid import blocks, describe_bands
 
 
@@ -58,10 +59,13 @@ def path_terms(
     D = 1 − ES T11 − EL T22 + ES EL ΔT. Here g = u/w, which saves a division.
     """
     directivity, source_match, reflection_tracking = own
-    t11, t21, t12, t22 = thru[..., 0, 0], thru[..., 1, 0], thru[..., 0, 1], thru[..., 1, 1]
-    delta = t11 * t22 - t12 * t21
     u = reflected - directivity
     w = reflection_tracking + source_match * u
+    if is_flush(thru):
+        load_match = u / w
+        return load_match, transmitted * (1 - source_match * load_match)
+    t11, t21, t12, t22 = thru[..., 0, 0], thru[..., 1, 0], thru[..., 0, 1], thru[..., 1, 1]
+    delta = t11 * t22 - t12 * t21
     load_match = (u - t11 * w) / (u * t22 - delta * w)
     mismatch = 1 - source_match * t11 - load_match * (t22 - source_match * delta)
     return load_match, transmitted * mismatch / t21
