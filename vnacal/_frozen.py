@@ -35,5 +35,5 @@ class FrozenMap(Mapping[str, _Value]):
 
 
 def read_only(array: _Array) -> _Array:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array

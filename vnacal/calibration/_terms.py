@@ -25,6 +25,8 @@ from vnacal.network._grid import (
 from vnacal.network._network import checked_references
 from vnacal.network._references import require_measured
 
+_Entries = dict[tuple[int, int], list[Complexes]]
+
 
 @dataclass(frozen=True, eq=False)
 class PathTerms:
@@ -157,6 +159,15 @@ class Terms:
             return np.reciprocal(self.tracking)  # in the same layout: each term contiguous
 
     @cached_property
+    def _two_port_blocks(self) -> list[tuple[slice, _Entries]]:
+        """The terms cut up once for `remove_errors`; slicing costs as much as a short sum."""
+        arrays = self.leakage, self._inverse_tracking, self.match
+        return [
+            (block, {(i, j): [a[block, i, j] for a in arrays] for i in (0, 1) for j in (0, 1)})
+            for block in blocks(len(self.f))
+        ]
+
+    @cached_property
     def _is_whole(self) -> bool:
         """Whether every port drives, and every path has its terms."""
         return not np.isnan(self.tracking[0]).any()
@@ -221,23 +232,24 @@ def normalise(
 def remove_errors(terms: Terms, raw: Complexes) -> Complexes:
     """S = B A⁻¹, where B = (M − leakage)/tracking and A = I + match ∘ B, element by element."""
     corrected = np.empty(raw.shape, complex)
-    arrays = raw, terms.leakage, terms._inverse_tracking, terms.match, corrected
-    remove = _remove_from_two_ports if terms.ports == 2 else _remove_from_any_ports
-    for block in blocks(len(raw)):
-        remove(*(array[block] for array in arrays))
+    if terms.ports == 2:
+        for block, entries in terms._two_port_blocks:
+            _remove_from_two_ports(raw[block], entries, corrected[block])
+    else:
+        arrays = raw, terms.leakage, terms._inverse_tracking, terms.match, corrected
+        for block in blocks(len(raw)):
+            _remove_from_any_ports(*(array[block] for array in arrays))
     return corrected
 
 
-def _remove_from_two_ports(
-    raw: Complexes, leakage: Complexes, inverse: Complexes, match: Complexes, out: Complexes
-) -> None:
+def _remove_from_two_ports(raw: Complexes, entries: _Entries, out: Complexes) -> None:
     """The closed form, one contiguous term at a time, which is how numpy runs fastest."""
     a, b = [], []
-    for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        wave = raw[:, i, j] - leakage[:, i, j]
-        wave *= inverse[:, i, j]
+    for (i, j), (leakage, inverse_tracking, match) in entries.items():
+        wave = raw[:, i, j] - leakage
+        wave *= inverse_tracking
         b.append(wave)
-        a.append(wave * match[:, i, j])
+        a.append(wave * match)
     a11, a12, a21, a22 = a
     a11 += 1
     a22 += 1

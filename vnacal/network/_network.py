@@ -183,8 +183,8 @@ def derived(source: Network, s: Complexes, **changes: Any) -> Network:
     Noise and the interpolation error describe the old data, so they are left behind.
     """
     network = object.__new__(Network)
-    stale = {"noise": None, "interpolation_error": None}
-    network.__setstate__({**source.__dict__, **stale, "s": s, **changes})
+    network.__dict__.update(source.__dict__, noise=None, interpolation_error=None)
+    network.__setstate__({"s": s, **changes})
     return network
 
 
