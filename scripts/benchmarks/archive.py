@@ -19,6 +19,7 @@ from vnacal.calibration._terms import add_errors
 
 TITLE = "Archive, two ports at 1601 points"
 F = np.linspace(10e6, 8.5e9, 1601)
+SETTLING = 20  # s, for the disk to absorb the gigabytes with which the archive was just filled
 NAMES = ("short", "open", "load", "thru")
 
 
@@ -66,7 +67,9 @@ def rows(quick: bool) -> Iterator[Row]:
         listing = median_time(Archive(large.path).sweeps)
         yield Row(f"List {most:,} sweeps", milliseconds(listing), "1 s", listing < 1)
 
-        times = [[_append(archive, raws[0]) for archive in (small, large)] for _ in range(few // 2)]
+        if not quick:
+            time.sleep(SETTLING)
+        times = [[_append(archive, raws[0]) for archive in (small, large)] for _ in range(few)]
         (early, _), (late, syncs) = np.median(times, axis=0)
         yield Row(
             f"Durable append with {most:,} sweeps stored, beyond its four syncs",

@@ -10,7 +10,7 @@ import skrf
 
 import vnacal
 
-from ._measure import Row, median_time, milliseconds, peak_memory
+from ._measure import Row, in_turns, median_time, milliseconds, peak_memory
 
 TITLE = "Files"
 
@@ -41,7 +41,7 @@ def _against_scikit_rf(folder: Path, points: int, budget: float) -> Iterator[Row
     writers = partial(network.write, ours), partial(foreign.write_touchstone, str(theirs))
     readers = partial(vnacal.read, theirs), their_read
     for work, (own, other), target in (("Write", writers, 6), ("Read", readers, 4)):
-        mine, reference = median_time(own, budget), median_time(other, budget)
+        mine, reference = in_turns([own, other], budget)
         yield Row(
             f"{work} a .s2p file of {points:,} points",
             f"{milliseconds(mine)}, {reference / mine:.1f}x scikit-rf's speed",

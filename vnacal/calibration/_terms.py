@@ -25,7 +25,7 @@ from vnacal.network._grid import (
 from vnacal.network._network import checked_references
 from vnacal.network._references import require_measured
 
-_Entries = dict[tuple[int, int], list[Complexes]]
+_Entries = dict[tuple[int, int], tuple[Complexes | None, Complexes, Complexes]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,11 +161,16 @@ class Terms:
     @cached_property
     def _two_port_blocks(self) -> list[tuple[slice, _Entries]]:
         """The terms cut up once for `remove_errors`; slicing costs as much as a short sum."""
-        arrays = self.leakage, self._inverse_tracking, self.match
-        return [
-            (block, {(i, j): [a[block, i, j] for a in arrays] for i in (0, 1) for j in (0, 1)})
-            for block in blocks(len(self.f))
-        ]
+        cut = []
+        for block in blocks(len(self.f)):
+            entries: _Entries = {}
+            for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
+                leakage, at = self.leakage[block, i, j], (block, i, j)
+                # Isolation is mostly zero, and a long sweep is as slow as the memory that it reads.
+                needed = leakage if i == j or leakage.any() else None
+                entries[i, j] = needed, self._inverse_tracking[at], self.match[at]
+            cut.append((block, entries))
+        return cut
 
     @cached_property
     def _is_whole(self) -> bool:
@@ -246,8 +251,11 @@ def _remove_from_two_ports(raw: Complexes, entries: _Entries, out: Complexes) ->
     """The closed form, one contiguous term at a time, which is how numpy runs fastest."""
     a, b = [], []
     for (i, j), (leakage, inverse_tracking, match) in entries.items():
-        wave = raw[:, i, j] - leakage
-        wave *= inverse_tracking
+        if leakage is None:
+            wave = raw[:, i, j] * inverse_tracking
+        else:
+            wave = raw[:, i, j] - leakage
+            wave *= inverse_tracking
         b.append(wave)
         a.append(wave * match)
     a11, a12, a21, a22 = a
