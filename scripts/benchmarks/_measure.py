@@ -35,8 +35,11 @@ def median_time(work: Callable[[], object], budget: float = 1.0) -> float:
 
 
 def in_turns(works: Sequence[Callable[[], object]], budget: float = 1.0) -> list[float]:
-    """The median time of each, over five rounds, so that a machine's moods meet them all alike."""
-    rounds = [[median_time(work, budget / 5) for work in works] for _ in range(5)]
+    """The median time of each, in short turns, since a shared machine's speed comes and goes."""
+    rounds: list[list[float]] = []
+    end = time.perf_counter() + budget * len(works)
+    while len(rounds) < 5 or time.perf_counter() < end:
+        rounds.append([median_time(work, budget / 200) for work in works])
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 

@@ -1,7 +1,7 @@
 """Choosing the reader for a file by what it holds, and the writer by its extension."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 import numpy as np
@@ -64,14 +64,10 @@ def write(
     `number_format` is "ri", "ma" or "db"; "ri" in Hz reads back bit for bit. `version` is
     Touchstone's, 1 or 2; without it, a .sNp file is version 1 if that can hold the network.
     """
-    data = format_network(
-        as_network(network),
-        as_path(path).name,
-        number_format=number_format,
-        frequency_unit=frequency_unit,
-        version=version,
+    name = as_path(path).name
+    write_atomically(
+        path, _pieces(as_network(network), name, number_format, frequency_unit, version)
     )
-    write_atomically(path, data)
 
 
 def parse_network(
@@ -128,6 +124,12 @@ def format_network(
     version: int | None = None,
 ) -> bytes:
     """The bytes of a file called `name`. No file is touched."""
+    return b"".join(_pieces(network, name, number_format, frequency_unit, version))
+
+
+def _pieces(
+    network: Network, name: str, number_format: str, frequency_unit: str, version: int | None
+) -> Iterator[bytes]:
     form = choice(number_format, NUMBER_FORMATS, "number_format")
     unit = choice(frequency_unit, tuple(FREQUENCY_UNITS), "frequency_unit")
     if version is not None:
@@ -143,13 +145,19 @@ def format_network(
     elif version is not None:
         raise InputError(f"{name}: version is for Touchstone files.")
     elif suffix == ".csv":
-        data = format_csv(network, form, unit)
+        data = iter([format_csv(network, form, unit)])
     elif unit != "Hz":
         raise InputError(f"{name}: the frequencies of a CITIfile are always in Hz.")
     else:
-        data = format_citi(network, name, form)
-    check_bytes(len(data), MAX_BYTES, name)
-    return data
+        data = iter([format_citi(network, name, form)])
+    return _within_limit(data, name)
+
+
+def _within_limit(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
+    size = 0
+    for piece in pieces:
+        check_bytes(size := size + len(piece), MAX_BYTES, name)
+        yield piece
 
 
 def suffix_for(network: Network) -> str:

@@ -5,7 +5,7 @@ import os
 import secrets
 import stat
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,7 @@ def fold_keys(table: Mapping[str, Any], where: str) -> dict[str, Any]:
     return folded
 
 
-def write_atomically(path: PathLike, data: bytes) -> None:
+def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Leave either the old file or the whole new one. A link is followed, and a mode is kept."""
     given = as_path(path)
     try:
@@ -63,7 +63,7 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         temporary = target.with_name(f".vnacal-{secrets.token_hex(6)}.tmp")
         try:
             with temporary.open("xb") as file:
-                file.write(data)
+                file.writelines([data] if isinstance(data, bytes) else data)
                 file.flush()
                 os.fsync(file.fileno())
             if mode is not None:

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -159,14 +160,13 @@ def with_blanks_and_points(text: str, name: str, first_line: int) -> str:
     return text.replace(",", ".")
 
 
-def format_rows(table: Reals, separators: bytes) -> list[bytes]:
+def format_rows(table: Reals, separators: bytes) -> Iterator[bytes]:
     """Pieces of text, in which each number is as short as reads back exactly.
 
     `separators` has the character that follows each column. NaN is written as nan.
     """
     step = max(1, _PIECE // (20 * len(separators)))
     pattern = np.frombuffer(separators * min(step, len(table)), np.uint8)
-    pieces = []
     for start in range(0, len(table), step):
         block = np.ascontiguousarray(table[start : start + step], float).ravel()
         buffer = bytearray(orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY))
@@ -174,5 +174,4 @@ def format_rows(table: Reals, separators: bytes) -> list[bytes]:
         characters = np.frombuffer(buffer, np.uint8)[1:]
         characters[np.flatnonzero(characters == _COMMA)] = pattern[: len(block)]
         piece = characters.tobytes()
-        pieces.append(piece.replace(b"null", b"nan") if b"n" in piece else piece)
-    return pieces
+        yield piece.replace(b"null", b"nan") if b"n" in piece else piece

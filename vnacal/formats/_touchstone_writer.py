@@ -1,5 +1,8 @@
 """Writing Touchstone: version 1.0 where that holds the network, and otherwise 2.0."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from vnacal._errors import FormatError
@@ -14,7 +17,8 @@ from vnacal.network import Network
 
 def format_touchstone(
     network: Network, name: str, number_format: str, unit: str, version: int | None
-) -> bytes:
+) -> Iterator[bytes]:
+    """The file in pieces, made as they are taken, so that a long one is never whole in memory."""
     ports, named = network.ports, ports_in_name(name)
     if named not in (None, ports) or (named is None and version == 1):
         raise FormatError(f"{name}: a {ports}-port goes in a .s{ports}p file.")
@@ -46,11 +50,14 @@ def format_touchstone(
     s = with_zeros(network, name)
     values = (s.mT if ports == 2 else s).reshape(len(s), -1)
     data = format_rows(table_of(network, values, number_format, unit), _separators(ports))
-    pieces = ["\n".join([*lines, ""]).encode("ascii")]
-    pieces += [piece.replace(b"\t", b"\n  ") for piece in data] if ports > 2 else data
+    ending = []
     if noise is not None:
-        pieces += [b"" if old else b"[Noise Data]\n", *format_rows(noise, b"    \n")]
-    return b"".join([*pieces, b"" if old else b"[End]\n"])
+        ending = [b"" if old else b"[Noise Data]\n", *format_rows(noise, b"    \n")]
+    return chain(
+        ["\n".join([*lines, ""]).encode("ascii")],
+        (piece.replace(b"\t", b"\n  ") for piece in data) if ports > 2 else data,
+        [*ending, b"" if old else b"[End]\n"],
+    )
 
 
 def _keywords(
