@@ -173,6 +173,12 @@ def three_terms(
     Taking the third equation from the other two leaves c = a ES − b Δ twice.
     """
     (m1, m2, m3), (g1, g2, g3) = measured, actual
+    if not g3.any():
+        # A perfect load reads ED itself, and the others obey c = Γ (ER + ES c).
+        c1, c2 = m1 - m3, m2 - m3
+        a1, a2 = c1 * g2, c2 * g1
+        scale = np.reciprocal(g1 * g2 * (c1 - c2))
+        return m3, (a1 - a2) * scale, (c1 * a2 - c2 * a1) * scale
     product = g3 * m3
     a1, b1, c1 = g1 * m1 - product, g1 - g3, m1 - m3
     a2, b2, c2 = g2 * m2 - product, g2 - g3, m2 - m3
@@ -186,12 +192,10 @@ def three_terms(
 def _require_distinct(
     recipe: Recipe, values: Sequence[Complexes], problem: str, remedy: str
 ) -> None:
-    same: Mask = np.empty((3, len(recipe.f)), bool)
-    for block in blocks(len(recipe.f)):
-        gaps = [abs(values[i][block] - values[j][block]) for i, j in _PAIRS]
-        limit = _SAME * (gaps[0] + gaps[1])
-        for row, gap in enumerate(gaps):
-            np.less_equal(gap, limit, out=same[row, block])
+    if all(_far_apart(*(value[block] for value in values)) for block in blocks(len(recipe.f))):
+        return
+    gaps = np.array([abs(values[i] - values[j]) for i, j in _PAIRS])
+    same: Mask = gaps <= _SAME * (gaps[0] + gaps[1])
     if same.any():
         names = sorted({i for row in np.flatnonzero(same.any(axis=1)) for i in _PAIRS[row]})
         raise CalibrationError(
@@ -199,3 +203,12 @@ def _require_distinct(
             f"{describe_bands(recipe.f, np.asarray(same.any(axis=0)))}, so the standards are "
             f"singular. {remedy}"
         )
+
+
+def _far_apart(first: Complexes, second: Complexes, third: Complexes) -> bool:
+    """A quick look that clears nearly every sweep: its least gap against its greatest."""
+    differences = np.empty((3, len(first)), complex)
+    for row, (one, other) in enumerate(((first, second), (first, third), (second, third))):
+        np.subtract(one, other, out=differences[row])
+    gaps = abs(differences)
+    return bool(gaps.min() > 2 * _SAME * gaps.max())
