@@ -44,6 +44,11 @@ class NamedTraces(TermAnalyzer):
             for p in parameters
         ]
 
+    def has_own_levels(self) -> bool:
+        segmented = self.scpi.query(f"{self.header('spacing')}?") == "SEGM"
+        own = segmented and self.scpi.number(f"SENS{self.channel}:SEGM:POW:CONT?")
+        return bool(own) or super().has_own_levels()
+
     def set_format(self) -> None:
         self.panel.set("format", "FORM", "REAL,64")
         self.panel.set("byte order", "FORM:BORD", "SWAP")

@@ -39,7 +39,8 @@ def command(*notations: str) -> Callable[[_Method], _Method]:
 @cache
 def _devices(family: str) -> dict[str, Any]:
     path = Path(__file__).with_name("dialects") / f"{family}.yaml"
-    return dict(yaml.safe_load(path.read_text(encoding="utf-8"))["devices"])
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # ten times as fast, where it is built
+    return dict(yaml.load(path.read_text(encoding="utf-8"), loader)["devices"])
 
 
 class ScpiDialect(Dialect):

@@ -57,12 +57,14 @@ def test_scikit_rf_on_the_pna(simulator):
     assert worst(network.s.mT, ours) < 1e-7
 
 
-@on("znb")
-def test_scikit_rf_on_rohde_and_schwarz(simulator):
-    from skrf.vi.vna.rohde_schwarz import ZNA
+@pytest.mark.parametrize(
+    ("simulator", "client"), [("znb", "ZNA"), ("zva", "ZVA")], indirect=["simulator"]
+)
+def test_scikit_rf_on_rohde_and_schwarz(simulator, client):
+    from skrf.vi.vna import rohde_schwarz
 
     ours = upload_calibration(address := simulator.serve())
-    theirs = ZNA(address)
+    theirs = getattr(rohde_schwarz, client)(address)
     network = theirs.ch1.get_snp_network((1, 2))
     theirs.check_errors()
     theirs._resource.close()

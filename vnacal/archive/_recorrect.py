@@ -15,6 +15,8 @@ from vnacal.archive.storage._store import Store
 from vnacal.calibration._calibration import Calibration
 from vnacal.fixtures import Step
 
+NEW_DEFAULT = "New sweeps use calibration"
+
 
 @dataclass(frozen=True)
 class Request:
@@ -83,7 +85,7 @@ def recorrect(store: Store, request: Request, progress: Progress | None) -> Reco
     if default and heir and heir != default and calibrations.are_related(default, heir):
         calibrations.set_default(heir)
     if calibrations.default != default:
-        notes.append(f"New sweeps use calibration {calibrations.default} unless told otherwise.")
+        notes.append(f"{NEW_DEFAULT} {calibrations.default} unless told otherwise.")
     moved_to = sorted({new for old, new in targets.items() if new != old})
     findings = {number: calibrations.get(number).findings for number in moved_to}
     return Recorrection(len(chosen), findings, tuple(notes), request.dry_run, changes)

@@ -10,12 +10,12 @@ from vnacal._types import PathLike, Progress
 from vnacal.archive import Archive
 from vnacal.archive._names import check_name, checked_tags
 from vnacal.bench._guidance import Attendant, Connect, lead, resumed_or_begun
-from vnacal.bench._history import has_errors
 from vnacal.bench._local import LocalStation
 from vnacal.bench._preparation import device_connection, is_service, needs_turn
 from vnacal.bench._settings import checked_ports, checked_timeout
 from vnacal.bench._station import Guide, Measurement, Station
 from vnacal.calibration import Calibration, KitLike
+from vnacal.calibration._finding import has_errors
 from vnacal.fixtures._step import Step, checked_steps
 from vnacal.network import Network
 
@@ -212,7 +212,7 @@ class Bench:
             calibration = lead(self._station, guide, attendant, progress, accept_errors)
         except CalibrationError as error:
             # A faulty calibration stays in use, for `remeasure` to mend.
-            if (used := self.calibration) is not before and used and has_errors(used):
+            if (used := self.calibration) is not before and used and has_errors(used.findings):
                 self._refused = used
                 raise CalibrationError(f"{error} To go on, pass accept_errors=True.") from None
             raise

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 from vnacal._errors import CalibrationError, VnacalError
 from vnacal._types import Progress
-from vnacal.bench._history import has_errors
 from vnacal.bench._local import LocalStation
 from vnacal.bench._station import Guide, Station
 from vnacal.bench._terminal import ask, choose, say
 from vnacal.calibration import Calibration, Connection, Finding, KitLike
+from vnacal.calibration._finding import has_errors
 
 Connect: TypeAlias = Callable[[Connection], object]
 
@@ -70,7 +70,7 @@ def lead(
         while _mend(station, guide, attendant):
             pass
     calibration = station.finish()
-    if unattended and has_errors(calibration):
+    if unattended and has_errors(calibration.findings):
         raise CalibrationError(
             f"The calibration is faulty. {_errors(calibration.findings)} It is archived, with "
             "its standards."
@@ -136,7 +136,7 @@ def _mend(station: Station, guide: Guide, attendant: Attendant) -> bool:
         if swap := station.suggested_swap():
             choices = {"s": f"exchange {swap[0]} and {swap[1]}"} | choices
         choices["k"] = "keep the calibration as it is"
-        if not has_errors(calibration):
+        if not has_errors(calibration.findings):
             choices = {"k": choices["k"]} | choices
     answer = choose("What now?", choices)
     steps = [c for c in guide.connections if c.standard != "switch"]

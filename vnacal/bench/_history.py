@@ -9,6 +9,7 @@ from vnacal.archive._calibrations import Calibrations
 from vnacal.archive._drafts import Draft, open_drafts
 from vnacal.archive.storage._store import Store
 from vnacal.calibration import Calibration
+from vnacal.calibration._finding import has_errors
 
 # Far enough back for analyzers that share an archive, without reading all of a long one.
 _DEPTH = 20
@@ -17,10 +18,6 @@ _DEPTH = 20
 def age(time: str) -> float:
     """Seconds since an ISO 8601 time."""
     return (datetime.now(UTC) - datetime.fromisoformat(time)).total_seconds()
-
-
-def has_errors(calibration: Calibration) -> bool:
-    return any(finding.severity == "error" for finding in calibration.findings)
 
 
 def size_of(archive: Archive) -> int:
@@ -45,7 +42,9 @@ def latest_sound(
     for number in reversed(archive.calibrations()[-_DEPTH:]):
         with contextlib.suppress(ArchiveError):  # a damaged one must not keep a new one out
             stored = archive.calibration(number)
-            if (stored.analyzer, stored.ports) == (analyzer, ports) and not has_errors(stored):
+            if (stored.analyzer, stored.ports) == (analyzer, ports) and not has_errors(
+                stored.findings
+            ):
                 return number, stored
     return None
 

@@ -8,7 +8,7 @@ from vnacal._errors import CalibrationError, InputError, warn
 from vnacal.archive import Archive
 from vnacal.archive._drafts import check_writable
 from vnacal.archive._names import check_name, checked_tags
-from vnacal.bench._history import age, drafts_of, has_errors, latest_sound
+from vnacal.bench._history import age, drafts_of, latest_sound
 from vnacal.bench._in_use import InUse
 from vnacal.bench._instrument import Instrument
 from vnacal.bench._preparation import device_connection, planned_recipe, require_as_begun
@@ -16,6 +16,7 @@ from vnacal.bench._procedure import Procedure
 from vnacal.bench._settings import NAMES, sweep_settings
 from vnacal.bench._station import Capture, Guide, Measured, Measurement, Station, Status
 from vnacal.calibration import Calibration, Connection, KitLike
+from vnacal.calibration._finding import has_errors
 from vnacal.calibration._method import canonical_name
 from vnacal.calibration._recipe import Recipe, split_label
 from vnacal.network import Network
@@ -141,7 +142,7 @@ class LocalStation(Station):
         if number is None and self.archive is not None:
             number = self.archive.add_calibration(chosen)
         self._take_up(chosen, number)
-        if has_errors(chosen):
+        if has_errors(chosen.findings):
             warn(f"This calibration is faulty: {'; '.join(map(str, chosen.findings))}")
         return chosen
 

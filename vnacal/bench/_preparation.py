@@ -11,7 +11,7 @@ from vnacal.bench._instrument import Instrument
 from vnacal.calibration import Calibration, Connection, KitLike
 from vnacal.calibration._kit import kits_for
 from vnacal.calibration._method import canonical_name, checked_method, find_method
-from vnacal.calibration._recipe import Recipe
+from vnacal.calibration._recipe import Recipe, describe_ports
 from vnacal.calibration._terms import is_one_path
 
 
@@ -100,5 +100,4 @@ def device_connection(name: str, ports: tuple[int, ...], flipped: bool = False) 
     if flipped:
         prompt = f"Turn {name} round: its port 2 goes to port {ports[0]} of the analyzer."
         return Connection("dut-flipped", ports, prompt, device=name)
-    where = f"port {ports[0]}" if len(ports) == 1 else f"ports {' and '.join(map(str, ports))}"
-    return Connection("dut", ports, f"Connect {name} to {where}.", device=name)
+    return Connection("dut", ports, f"Connect {name} to {describe_ports(ports)}.", device=name)

@@ -70,8 +70,7 @@ class Procedure:
         label = next(iter(captures))
         self._store(captures)
         self._supersede_older_drafts()
-        self._judge_in_order()
-        self._findings[label] = check_capture(self.recipe, label, self._previous)
+        self._judge_in_order(latest=label)
         return self._findings[label]
 
     def swap(self, first: str, second: str) -> None:
@@ -114,11 +113,16 @@ class Procedure:
                     finish_draft(self._archive, draft.id, None)
         self._superseded = True
 
-    def _judge_in_order(self) -> None:
-        """Judge each capture against those before it, so that a mended one clears its partner."""
+    def _judge_in_order(self, latest: str | None = None) -> None:
+        """Judge each capture against those before it, so that a mended one clears its partner.
+
+        The `latest` is judged against them all.
+        """
         seen: dict[str, Network] = {}
         self._findings = {}
         for label in (c.label for c in self.connections if c.label in self.recipe.standards):
             seen[label] = self.recipe.standards[label]
-            so_far = dataclasses.replace(self.recipe, standards=seen)
+            so_far = (
+                self.recipe if label == latest else dataclasses.replace(self.recipe, standards=seen)
+            )
             self._findings[label] = check_capture(so_far, label, self._previous)

@@ -61,11 +61,14 @@ class RemoteArchive:
 
     def sweep(self, name: str | int) -> Sweep:
         if isinstance(name, str):
-            head = self._link.ask("GET", "/latest-sweep", name=name, exact=True)["sweep"]
+            reply = self._link.ask("GET", "/latest-sweep", name=name, exact=True)
         else:
             number = checked_id(name, "A sweep's id")
-            head = self._link.ask("GET", f"/sweeps/{number}", exact=True)["sweep"]
-        sweep = self._sweep(head)
+            reply = self._link.ask("GET", f"/sweeps/{number}", exact=True)
+        head = reply["sweep"]
+        source = _Fetched(self._link, head["id"])
+        source.keep(head["revision"], reply)
+        sweep: Sweep = built(Sweep, head, _source=source)
         _ = sweep.raw, sweep.revisions  # so that it outlives the bench, as a local one does
         return sweep
 
@@ -131,11 +134,13 @@ class _Fetched:
 
     def revision(self, sweep: Sweep, number: int) -> Revision:
         if number not in self._revisions:
-            reply = self._ask(self._path, revision=number)
-            head, network = reply["revisions"][number - 1], unpack(reply["network"])
-            steps = unpack(head["steps"])
-            self._revisions[number] = built(Revision, head, steps=steps, corrected=network)
+            self.keep(number, self._ask(self._path, revision=number))
         return self._revisions[number]
+
+    def keep(self, number: int, reply: Any) -> None:
+        head, network = reply["revisions"][number - 1], unpack(reply["network"])
+        steps = unpack(head["steps"])
+        self._revisions[number] = built(Revision, head, steps=steps, corrected=network)
 
 
 class _Sent(Changes):

@@ -17,7 +17,6 @@ from vnacal._frozen import FrozenMap
 from vnacal._records import record, set_fields
 from vnacal._types import Reals
 from vnacal.calibration._connected import connect
-from vnacal.calibration._connected import own_reflection as own_reflection
 from vnacal.calibration._finding import Finding
 from vnacal.calibration._kit import Kit, KitLike, kits_for
 from vnacal.calibration._method import Solution, checked_method

@@ -15,6 +15,7 @@ from vnacal.calibration._terms import (
     planes_of,
     remove_errors,
     terms_from_planes,
+    terms_of_rows,
 )
 from vnacal.network import Network
 from vnacal.network._grid import describe_bands, require_same_grid
@@ -50,7 +51,7 @@ def apply_terms(terms: Terms, raw: Network, flipped: Network | None = None) -> N
 def corrected_values(terms: Terms, raw: Complexes, flipped: Complexes | None = None) -> Complexes:
     """The arithmetic of `apply_terms`, without its checks."""
     if is_partial(terms):
-        return normalise(terms, raw, flipped)[0]
+        return normalise(terms, raw, flipped)
     if not is_one_path(terms):
         return remove_errors(terms, raw)
     return (
@@ -66,15 +67,13 @@ def _known(terms: Terms, flipped: bool) -> Mask:
 
 def terms_of_ports(terms: Terms, rows: list[int]) -> Terms:
     """The terms for a device on some of the ports, counted from 0."""
-    if rows == list(range(terms.ports)):
-        return terms
-    planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
-    if np.isnan(planes[2, :, 0, 0]).all():
+    cut = terms_of_rows(terms, rows)
+    if cut is not terms and np.isnan(cut.tracking[0, :, 0]).all():
         raise CalibrationError(
             "This calibration has no reflection terms for that port: either the port never drives, "
             "or no reflect standard was measured on it."
         )
-    return terms_from_planes(terms.f, planes, terms.z0[:, rows])
+    return cut
 
 
 def terms_at(terms: Terms, points: NDArray[np.intp], f: Reals) -> Terms:

@@ -1,5 +1,6 @@
 """What is wrong, or doubtful, about a calibration."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,3 +19,7 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.severity} [{self.code}]: {self.message}"
+
+
+def has_errors(findings: Iterable[Finding]) -> bool:
+    return any(finding.severity == "error" for finding in findings)

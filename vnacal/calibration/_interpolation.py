@@ -67,13 +67,13 @@ class Interpolator:
         inside = between & ~self._steps[interval]
         slow[:, inside] = self._within_bands(f[inside], interval[inside])
         terms = self._terms(f, slow)
-        apply_terms(terms, raw, flipped)  # so that what is wrong with the sweep is said first
+        corrected = apply_terms(terms, raw, flipped)  # what is wrong with the sweep is said first
         sweeps = raw.s, None if flipped is None else flipped.s
         doubt: Reals = np.zeros(raw.s.shape)
         if (gaps := between & ~inside).any():
             slow, doubt = self._beside_steps(f, slow, gaps, interval, sweeps)
             terms = self._terms(f, slow)
-        corrected = apply_terms(terms, raw, flipped)
+            corrected = apply_terms(terms, raw, flipped)
         refuse_whole_turns(grid, used, turns, corrected)
         if (doubtful := np.asarray((doubt > _NOTICEABLE).any(axis=(1, 2)))).any():
             warn(

@@ -38,8 +38,11 @@ def split_label(text: str) -> tuple[str, tuple[int, ...]]:
 
 def describe_label(text: str) -> str:
     standard, ports = split_label(text)
-    where = f"port {ports[0]}" if len(ports) == 1 else f"ports {' and '.join(map(str, ports))}"
-    return f"the {standard} on {where}"
+    return f"the {standard} on {describe_ports(ports)}"
+
+
+def describe_ports(ports: tuple[int, ...]) -> str:
+    return f"port {ports[0]}" if len(ports) == 1 else f"ports {' and '.join(map(str, ports))}"
 
 
 @record("recipe")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from vnacal._errors import CalibrationError, InputError
 from vnacal._frozen import read_only
 from vnacal._records import record, set_fields
-from vnacal._types import Complexes, Mask, Reals
+from vnacal._types import Complexes, Reals
 from vnacal.calibration._eight_terms import join_ports, split_ports
 from vnacal.calibration._switch_terms import SwitchTerms, switch_network, switch_planes
 from vnacal.network import Network, NetworkLike, as_network
@@ -205,6 +205,14 @@ def planes_of(terms: Terms) -> Complexes:
     return np.stack([a.transpose(1, 2, 0) for a in (terms.leakage, terms.match, terms.tracking)])
 
 
+def terms_of_rows(terms: Terms, rows: list[int]) -> Terms:
+    """The terms among some of the ports, counted from 0."""
+    if rows == list(range(terms.ports)):
+        return terms
+    planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
+    return terms_from_planes(terms.f, planes, terms.z0[:, rows])
+
+
 def _fill(terms: Terms, f: Reals, planes: Complexes, z0: ArrayLike) -> None:
     leakage, match, tracking = read_only(planes).transpose(0, 3, 1, 2)
     references = checked_references(z0, len(f), planes.shape[1])
@@ -222,16 +230,14 @@ def is_partial(terms: Terms) -> bool:
     return not terms._is_whole and not terms.match[0].any()
 
 
-def normalise(
-    terms: Terms, raw: Complexes, flipped: Complexes | None = None
-) -> tuple[Complexes, Mask]:
-    """Apply response terms. The mask (P,P) says which parameters they give; the rest are NaN."""
-    s, known = (raw - terms.leakage) / terms.tracking, ~np.isnan(terms.tracking[0])
+def normalise(terms: Terms, raw: Complexes, flipped: Complexes | None = None) -> Complexes:
+    """Apply response terms. The parameters that they do not give are NaN."""
+    s = (raw - terms.leakage) / terms.tracking
     if flipped is not None:
         if not is_one_path(terms) or flipped.shape != raw.shape:
             raise CalibrationError("Only a one-path calibration takes a flipped two-port sweep.")
-        s[:, :, 1], known[:, 1] = normalise(terms, flipped)[0][:, ::-1, 0], known[::-1, 0]
-    return s, known
+        s[:, :, 1] = normalise(terms, flipped)[:, ::-1, 0]
+    return s
 
 
 def remove_errors(terms: Terms, raw: Complexes) -> Complexes:
@@ -288,9 +294,23 @@ def _remove_from_any_ports(
 
 def add_errors(terms: Terms, s: Complexes) -> Complexes:
     """What the analyzer reads for a device `s`; columns of ports that never drive are NaN."""
-    raw = np.full(s.shape, np.nan, complex)
-    for source in np.flatnonzero(~np.isnan(terms.tracking[0]).all(axis=0)):
-        loaded = np.eye(terms.ports) - s * terms.match[:, None, :, source]
-        waves = np.linalg.solve(loaded, s[:, :, source, None])[..., 0]
-        raw[:, :, source] = terms.leakage[:, :, source] + terms.tracking[:, :, source] * waves
-    return raw
+    return terms.leakage + terms.tracking * waves(terms, s)
+
+
+def waves(terms: Terms, s: Complexes) -> Complexes:
+    """What leaves a device `s` between the analyzer's matches: the readings over the tracking."""
+    match = np.nan_to_num(terms.match)
+    if terms.ports == 1:
+        return s / (1 - s * match)
+    out = np.empty(s.shape, complex)
+    for j in range(terms.ports):
+        if terms.ports == 2:
+            i = 1 - j
+            through = s[:, i, j] / (1 - s[:, i, i] * match[:, i, j])
+            reflection = s[:, j, j] + s[:, j, i] * match[:, i, j] * through
+            incident = 1 / (1 - reflection * match[:, j, j])
+            out[:, j, j], out[:, i, j] = reflection * incident, through * incident
+        else:
+            loop = np.eye(terms.ports) - s * match[:, None, :, j]
+            out[:, :, j] = np.linalg.solve(loop, s[:, :, j, None])[..., 0]
+    return out

@@ -7,10 +7,10 @@ from typing import Any
 from vnacal._errors import InputError, InstrumentError
 from vnacal.archive import Archive
 from vnacal.bench._guidance import Attendant, lead, resumed_or_begun
-from vnacal.bench._history import has_errors
 from vnacal.bench._local import LocalStation
 from vnacal.bench._preparation import require_local
 from vnacal.bench._settings import checked_timeout
+from vnacal.calibration._finding import has_errors
 from vnacal.cli._output import note, progress_bar
 
 
@@ -68,7 +68,7 @@ class Guided:
 
 def _upload(station: LocalStation) -> None:
     number, used = station.status().calibration, station.calibration()
-    if used is None or has_errors(used):
+    if used is None or has_errors(used.findings):
         note("The calibration is faulty, so it is not uploaded.")
         return
     try:

@@ -69,13 +69,15 @@ def _archived(path: str, rest: list[str], raw: bool) -> list[tuple[str, Network]
     from vnacal.archive import Archive
 
     archive, chosen = Archive(path), []
-    names = list(dict.fromkeys(sweep.name for sweep in archive.sweeps()))
+    latest = {sweep.name: sweep for sweep in archive.sweeps()}
+    names = list(latest)
     while rest and (rest[0] in names or not Path(rest[0]).is_file()):
         chosen.append(rest.pop(0))
     if not chosen and len(names) != 1:
         listed = ", ".join(map(repr, names[-12:])) or "no sweeps"
         raise InputError(f"After {path}, name a sweep. It holds {listed}{'…' * (len(names) > 12)}.")
-    sweeps = [archive.sweep(name) for name in chosen or names]
+    # An unknown name goes to the archive, for its error.
+    sweeps = [latest.get(name) or archive.sweep(name) for name in chosen or names]
     return [(sweep.name, sweep.raw if raw else sweep.corrected) for sweep in sweeps]
 
 

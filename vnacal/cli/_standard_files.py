@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from vnacal._errors import CalibrationError, InputError
-from vnacal.calibration._calibration import own_reflection
+from vnacal.calibration._connected import own_reflection
 from vnacal.calibration._kit import kits_for
 from vnacal.calibration._method import canonical_name, find_method
 from vnacal.calibration._recipe import Recipe, label, label_reflect, split_label

@@ -10,9 +10,7 @@ from vnacal._types import PathLike
 from vnacal._units import whole_number
 from vnacal.calibration import Calibration, KitLike
 from vnacal.formats._files import read_bytes
-from vnacal.formats._librevna import parse_librevna
 from vnacal.formats._limits import MAX_BYTES, check_bytes
-from vnacal.formats._nanovna_saver import SIGNATURE, parse_nanovna_saver
 from vnacal.formats._skrf import calibration_from_skrf
 from vnacal.formats._terms_file import parse_terms
 from vnacal.formats._text import decode_text
@@ -39,6 +37,10 @@ def read_calibration(
 def parse_calibration(
     data: bytes, name: str, kit: KitLike | None = None, port: int | None = None
 ) -> Calibration:
+    # These bring in every solver, which reading a network does not need.
+    from vnacal.formats._librevna import parse_librevna
+    from vnacal.formats._nanovna_saver import SIGNATURE, parse_nanovna_saver
+
     check_bytes(len(data), MAX_BYTES, name)
     text = decode_text(data, name)
     port = None if port is None else whole_number(port, "port")

@@ -4,12 +4,12 @@ import contextlib
 import os
 import secrets
 import stat
-import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from vnacal._errors import FormatError, InputError
+from vnacal._patience import patiently
 from vnacal._types import PathLike
 from vnacal.formats._limits import MAX_BYTES, MAX_TYPED_BYTES, check_bytes
 from vnacal.formats._toml import parse_toml
@@ -69,23 +69,13 @@ def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
             if mode is not None:
                 with contextlib.suppress(OSError):  # some shares have no modes
                     temporary.chmod(stat.S_IMODE(mode))
-            _replace(temporary, target)
+            patiently(lambda: temporary.replace(target))
         except BaseException:
             with contextlib.suppress(OSError):
                 temporary.unlink()
             raise
     except (OSError, ValueError, RuntimeError) as error:
         raise FormatError(f"Cannot write {path}: {_reason(error)}.") from None
-
-
-def _replace(source: Path, target: Path) -> None:
-    # On Windows a virus scanner or an indexer holds a new file for a moment.
-    for pause in (0.02, 0.1, 0.5) if os.name == "nt" else ():
-        with contextlib.suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(pause)
-    source.replace(target)
 
 
 def _reason(error: Exception) -> str:

@@ -17,7 +17,7 @@ from vnacal.network._grid import describe_bands, hertz
 _FREE_SPACE_IMPEDANCE = 376.730313412  # ohm
 _MU = _FREE_SPACE_IMPEDANCE / SPEED_OF_LIGHT  # H/m
 _EPSILON = 1 / (_FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT)  # F/m
-_NEPERS_PER_DB = np.log(10) / 20
+NEPERS_PER_DB = np.log(10) / 20
 # Each impedance of a guide over its wave impedance, in units of height / width.
 _GUIDE_IMPEDANCES = {
     "power-current": np.pi**2 / 8,
@@ -78,7 +78,7 @@ class TemLine(Medium):
 
     def gamma(self, f: ArrayLike) -> Complexes:
         f = frequencies(f)
-        alpha = self.loss * _NEPERS_PER_DB * np.sqrt(f / self.loss_frequency)
+        alpha = self.loss * NEPERS_PER_DB * np.sqrt(f / self.loss_frequency)
         beta = 2 * np.pi * f / wave_speed(self.velocity_factor, self.permittivity)
         return np.asarray(alpha + 1j * beta)
 

@@ -13,6 +13,7 @@ from vnacal._errors import CalibrationError, InputError, warn
 from vnacal._types import PathLike, Reals
 from vnacal._units import parse_quantity, whole_number
 from vnacal.calibration import Calibration, Finding
+from vnacal.calibration._finding import has_errors
 from vnacal.calibration.diagnosis._comparison import Measured, compare
 from vnacal.calibration.diagnosis._drift import Drift, drift_among
 from vnacal.calibration.diagnosis._validity import MAX_AGE, validity_findings
@@ -48,7 +49,7 @@ class Check:
     @property
     def passed(self) -> bool:
         failed = any(outcome.status == "fail" for outcome in self.outcomes)
-        return not failed and not any(finding.severity == "error" for finding in self.findings)
+        return not failed and not has_errors(self.findings)
 
     def __bool__(self) -> bool:
         return self.passed

@@ -9,9 +9,10 @@ from vnacal._errors import InputError
 from vnacal._types import PathLike
 from vnacal._version import __version__
 from vnacal.archive import Archive
+from vnacal.calibration.diagnosis._drift import drift_among
 from vnacal.formats._files import as_path, write_atomically
 from vnacal.network import NetworkLike
-from vnacal.report._check import as_archive, drift
+from vnacal.report._check import as_archive
 from vnacal.report.page import _summary
 from vnacal.report.page._calibration import drift_section, standards_section, terms_section
 from vnacal.report.page._contents import gather
@@ -41,7 +42,9 @@ def render_report(
     """The page that `write_report` writes."""
     stored, stated = as_archive(archive), {"noise": noise, "repeatability": repeatability}
     contents = gather(stored, calibration, sweeps, references or {}, stated)
-    drifts = {number: drift(stored, number) for number in contents.calibrations}
+    every = {
+        n: contents.calibrations.get(n) or stored.calibration(n) for n in stored.calibrations()
+    }
     title, now = title or "Calibration report", moment(datetime.now(UTC).isoformat())
     parts = [
         tag("header", tag("h1", title), tag("p", f"{stored.path.name} · {now}")),
@@ -55,7 +58,7 @@ def render_report(
         parts += [device_section(d, d.revision) for d in contents.devices if d.revision]
         for number, used in contents.calibrations.items():
             parts += [terms_section(number, used), standards_section(number, used)]
-            parts.append(drift_section(number, drifts[number]))
+            parts.append(drift_section(number, drift_among(every, used)))
     parts.append(lineage_section(contents, stored))
     parts.append(tag("footer", f"Written by vnacal {__version__}."))
     style = resources.files("vnacal.report.page").joinpath("report.css").read_text("utf-8")

@@ -13,6 +13,7 @@ from vnacal._errors import InputError
 from vnacal._types import Progress
 from vnacal.archive._movement import Change
 from vnacal.archive._names import safe_file_name
+from vnacal.archive._recorrect import NEW_DEFAULT
 from vnacal.calibration import Calibration, Finding
 from vnacal.fixtures._step import apply_steps
 from vnacal.formats._dispatch import format_network, parse_network, suffix_for
@@ -145,7 +146,7 @@ async def recorrect(caller: Caller, body: Recorrect) -> Response:
         if report.findings.keys() - {used} and used and not report.dry_run:
             note = f"The service goes on with calibration {used} until another is taken up."
             # The archive's default, of which that other note speaks, is not the service's.
-            others = [text for text in report.notes if not text.startswith("New sweeps use")]
+            others = [text for text in report.notes if not text.startswith(NEW_DEFAULT)]
             report = replace(report, notes=(*others, note))
         findings = {str(number): found for number, found in report.findings.items()}
         return RecorrectionReply(

@@ -13,6 +13,7 @@ import uvicorn
 from vnacal._errors import InputError
 from vnacal._types import PathLike
 from vnacal.archive import Archive
+from vnacal.bench._preparation import is_service
 from vnacal.bench._remote_wire import checked_token
 from vnacal.service._app import create_app
 from vnacal.service._desk import Desk
@@ -50,7 +51,7 @@ def open_service(
 ) -> Iterator[Service]:
     """Take the port, the archive and the analyzer; on leaving, put the front panel back."""
     token = secrets.token_urlsafe(24) if token is None else checked_token(token)
-    if address.lower().startswith(("http://", "https://")):
+    if is_service(address):
         raise InputError("A service needs the analyzer's own address, not another service's.")
     desk = Desk(address.strip(), Archive(archive), driver, timeout, hold)
     with _listen(host, port) as listener, contextlib.closing(desk):

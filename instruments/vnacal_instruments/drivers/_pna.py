@@ -63,11 +63,6 @@ class Pna(NamedTraces):
             return [power]
         return [f"{power}{port}" for port in range(1, self.capabilities.ports + 1)]
 
-    def has_own_levels(self) -> bool:
-        segmented = self.scpi.query(f"{self.header('spacing')}?") == "SEGM"
-        own = segmented and self.scpi.number(f"{self._sense}:SEGM:POW:CONT?")
-        return bool(own) or super().has_own_levels()
-
     def load_segments(self, piece: Piece) -> None:
         table = f"{self._sense}:SEGM"
         if not self.panel.knows("segments"):

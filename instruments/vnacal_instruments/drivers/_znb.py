@@ -58,11 +58,6 @@ class RohdeSchwarz(NamedTraces):
         self.most_averages = 1000 if is_complex else 1
         self.set_format()
 
-    def has_own_levels(self) -> bool:
-        segmented = self.scpi.query(f"{self.header('spacing')}?") == "SEGM"
-        own = segmented and self.scpi.number(f"{self._sense}:SEGM:POW:CONT?")
-        return bool(own) or super().has_own_levels()
-
     def limits(self, whole: Piece) -> Limits:
         """A segment table cannot be read out whole, so one that is in use is left alone."""
         limits = super().limits(whole)

@@ -3,14 +3,11 @@
 import errno
 import os
 import sys
-import time
-from collections.abc import Callable
 from contextlib import suppress
 from io import FileIO
 from pathlib import Path
-from typing import TypeVar
 
-_Result = TypeVar("_Result")
+from vnacal._patience import patiently
 
 
 def read_at(file: FileIO, offset: int, size: int) -> bytes:
@@ -77,12 +74,3 @@ def remove(path: Path) -> None:
 
 def rename(source: Path, target: Path) -> None:
     patiently(lambda: source.replace(target))
-
-
-def patiently(call: Callable[[], _Result]) -> _Result:
-    """Windows refuses a file for the moment that a reader or a virus scanner has it."""
-    for pause in (0.002, 0.02, 0.1, 0.5) if os.name == "nt" else ():
-        with suppress(PermissionError):
-            return call()
-        time.sleep(pause)
-    return call()

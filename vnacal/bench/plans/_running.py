@@ -10,7 +10,7 @@ from vnacal._units import format_quantity
 from vnacal.archive import Archive, Sweep
 from vnacal.archive._drafts import check_writable
 from vnacal.bench._guidance import Attendant, lead
-from vnacal.bench._history import age, has_errors, latest_sound, size_of
+from vnacal.bench._history import age, latest_sound, size_of
 from vnacal.bench._local import LocalStation
 from vnacal.bench._preparation import device_connection, fingerprint
 from vnacal.bench._settings import NAMES
@@ -20,6 +20,7 @@ from vnacal.bench.plans._plan import Device, Plan
 from vnacal.bench.plans._wiring import load_function, open_switch
 from vnacal.calibration import Calibration, Finding
 from vnacal.calibration._calibration import utc_now
+from vnacal.calibration._finding import has_errors
 from vnacal.network import Network
 
 # Standards captured longer ago than this have drifted too far to be joined with new ones.
@@ -144,7 +145,7 @@ class _Run:
         self.say(f"Calibrating ({recipe.method}): {len(guide.captured)} standards are in hand.")
         try:
             calibration = lead(station, guide, self.attendant, None, accept_errors=False)
-            if has_errors(calibration):
+            if has_errors(calibration.findings):
                 raise CalibrationError("The calibration has an error finding.")
         except CalibrationError:
             self.outcome.faulty = True

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vnacal._types import Reals
-from vnacal.calibration._finding import Finding
+from vnacal.calibration._finding import Finding, has_errors
 from vnacal.calibration._recipe import Recipe, label, split_label
 from vnacal.calibration.diagnosis._history import Hindsight, judge_alone, judge_history, look_back
 from vnacal.calibration.diagnosis._kits import kit_findings
@@ -105,7 +105,7 @@ def _with_every_definition(port: Readings, recipe: Recipe) -> Readings:
 def _trusted(previous: Calibration | None, analyzer: str | None) -> Calibration | None:
     if previous is None or (analyzer and previous.analyzer and analyzer != previous.analyzer):
         return None
-    return None if any(finding.severity == "error" for finding in previous.findings) else previous
+    return None if has_errors(previous.findings) else previous
 
 
 def _judge_port(readings: Readings, past: Hindsight | None) -> Verdict | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vnacal._types import Reals
+from vnacal.calibration._finding import has_errors
 from vnacal.calibration.diagnosis._traces import shared_points
 from vnacal.calibration.diagnosis._validity import as_moment
 
@@ -47,7 +48,7 @@ def drift_among(calibrations: Mapping[int, Calibration], like: Calibration) -> t
             and (calibration.method == "response") == (like.method == "response")
             and 2 * len(shared_points(like.f, calibration.f)[0]) >= min(len(like.f), 20)
         )
-        if comparable and not any(f.severity == "error" for f in calibration.findings):
+        if comparable and not has_errors(calibration.findings):
             # One set of standards solved again with another kit is no drift: the last stands.
             captures[calibration.time] = number
     numbers = [captures[time] for time in sorted(captures)]

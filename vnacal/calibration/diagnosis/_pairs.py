@@ -9,7 +9,11 @@ import numpy as np
 
 from vnacal._types import Complexes, Mask, Reals
 from vnacal.calibration._finding import Finding
-from vnacal.calibration._terms import Terms, planes_of, remove_errors, terms_from_planes
+from vnacal.calibration._terms import (
+    Terms,
+    remove_errors,
+    terms_of_rows,
+)
 from vnacal.calibration.diagnosis._history import Hindsight
 from vnacal.calibration.diagnosis._readings import Readings
 from vnacal.calibration.diagnosis._reflects import swapped
@@ -70,9 +74,7 @@ def judge_known_thru(pair: Pair) -> list[Verdict]:
 
 def judge_unknown_thru(pair: Pair, raw: Complexes) -> list[Verdict]:
     """The solved thru must be passive, and if it is a line, its S21 S12 starts from +1 at 0 Hz."""
-    rows = list(pair.rows)
-    terms = terms_from_planes(pair.terms.f, planes_of(pair.terms)[:, rows][:, :, rows], 50)
-    thru = remove_errors(terms, raw)
+    thru = remove_errors(terms_of_rows(pair.terms, list(pair.rows)), raw)
     round_trip = thru[:, 1, 0] * thru[:, 0, 1]
     noise = scatter(round_trip)
     clear = np.isfinite(round_trip) & quiet(noise)
@@ -83,7 +85,7 @@ def judge_unknown_thru(pair: Pair, raw: Complexes) -> list[Verdict]:
             "not what the kit describes. Inspect them, check the kit and calibrate again."
         )
         return [Verdict(Finding("error", "inconsistent", pair.ports, message))]
-    f, round_trip = terms.f[clear], round_trip[clear]
+    f, round_trip = pair.terms.f[clear], round_trip[clear]
     # Hybrids and waveguide turn the phase too, but not evenly over more than two octaves.
     if len(f) < 10 or f[0] > f[-1] / 5 or not _mirrors(pair):
         return []

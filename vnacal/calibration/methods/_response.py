@@ -7,7 +7,8 @@ import numpy as np
 from vnacal._errors import CalibrationError, InputError
 from vnacal._types import Complexes
 from vnacal.calibration import _keywords as keywords
-from vnacal.calibration._calibration import Calibration, own_reflection, solve
+from vnacal.calibration._calibration import Calibration, solve
+from vnacal.calibration._connected import own_reflection
 from vnacal.calibration._correction import is_filler
 from vnacal.calibration._kit import KitLike, definition, kits_for
 from vnacal.calibration._method import Connection, Method, Solution

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from vnacal._units import whole_number
-from vnacal.calibration._calibration import Calibration, own_reflection, solve
+from vnacal.calibration._calibration import Calibration, solve
+from vnacal.calibration._connected import own_reflection
 from vnacal.calibration._keywords import named_reflects
 from vnacal.calibration._kit import KitLike, kits_for
 from vnacal.calibration._method import Method, Solution

@@ -14,7 +14,7 @@ from vnacal.calibration._correction import corrected_values, terms_at, terms_of_
 from vnacal.calibration._method import find_method
 from vnacal.calibration._recipe import Recipe, split_label
 from vnacal.calibration._smoothness import nearest_points
-from vnacal.calibration._terms import Terms, planes_of, terms_from_planes
+from vnacal.calibration._terms import Terms, add_errors, terms_of_rows
 from vnacal.calibration.uncertainty._definitions import Definition, Definitions
 from vnacal.network import Network
 from vnacal.network._grid import same_grid
@@ -87,7 +87,7 @@ class Model:
             if split_label(key)[0] != "switch"
         }
         for key, sweep in sweeps.items():
-            values = sweep.s if self._near is None else readings(self._terms, self.actual(key))
+            values = sweep.s if self._near is None else add_errors(self._terms, self.actual(key))
             self.readings[key] = Reading(self._terms, values)
 
     @property
@@ -156,9 +156,7 @@ class Model:
         network = self.recipe.standards[key]
         own = self.own_rows(key, network)
         rows = [self.recipe.ports.index(port) for port in split_label(key)[1]]
-        planes = np.ascontiguousarray(planes_of(terms)[:, rows][:, :, rows])
-        values = network.s[:, own][:, :, own]
-        return Reading(terms_from_planes(terms.f, planes, terms.z0[:, rows]), values)
+        return Reading(terms_of_rows(terms, rows), network.s[:, own][:, :, own])
 
     def _changed(self, key: str, change: Change) -> Complexes:
         reading = self.readings[key]
@@ -173,26 +171,3 @@ class Model:
         for (i, j), amount in change.items():
             s[:, own[i], own[j]] += amount * self.readings[key].terms.tracking[:, i, j]
         return derived(network, s)
-
-
-def waves(terms: Terms, s: Complexes) -> Complexes:
-    """What leaves a device `s` between the analyzer's matches: the readings over the tracking."""
-    match = np.nan_to_num(terms.match)
-    if terms.ports == 1:
-        return s / (1 - s * match)
-    out = np.empty(s.shape, complex)
-    for j in range(terms.ports):
-        if terms.ports == 2:
-            i = 1 - j
-            through = s[:, i, j] / (1 - s[:, i, i] * match[:, i, j])
-            reflection = s[:, j, j] + s[:, j, i] * match[:, i, j] * through
-            incident = 1 / (1 - reflection * match[:, j, j])
-            out[:, j, j], out[:, i, j] = reflection * incident, through * incident
-        else:
-            loop = np.eye(terms.ports) - s * match[:, None, :, j]
-            out[:, :, j] = np.linalg.solve(loop, s[:, :, j, None])[..., 0]
-    return out
-
-
-def readings(terms: Terms, s: Complexes) -> Complexes:
-    return terms.leakage + terms.tracking * waves(terms, s)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vnacal._types import Reals
 from vnacal.calibration._recipe import label, split_label
-from vnacal.calibration._terms import is_one_path
+from vnacal.calibration._terms import is_one_path, waves
 from vnacal.calibration.uncertainty._definitions import Definition
 from vnacal.calibration.uncertainty._model import (
     CORRECTED,
@@ -17,7 +17,6 @@ from vnacal.calibration.uncertainty._model import (
     FLIPPED,
     Influence,
     Model,
-    waves,
 )
 from vnacal.calibration.uncertainty._steps import NUDGE
 

@@ -81,6 +81,7 @@ def command(
 ) -> None:
     """Calibrate from an analyzer (--address) or from files."""
     from vnacal.archive import Archive
+    from vnacal.calibration._finding import has_errors
 
     stored, options = Archive(archive), parse_pairs(option, "--option")
     reflects = {"short": short, "open": open, "load": load, "reflect": reflect}
@@ -126,7 +127,7 @@ def command(
         number = stored.add_calibration(solve(recipe))
     solved = stored.calibration(number)
     _show(solved, number, as_json)
-    if any(finding.severity == "error" for finding in solved.findings):
+    if has_errors(solved.findings):
         raise typer.Exit(CHECK_FAILED)
 
 

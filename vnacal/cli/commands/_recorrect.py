@@ -110,6 +110,8 @@ def _run(
 
 
 def _show(archives: list[Archive], outcomes: list[Outcome], as_json: bool) -> None:
+    from vnacal.calibration._finding import has_errors
+
     lines, data, faulty = [], [], False
     for archive, outcome in zip(archives, outcomes, strict=True):
         named = str(archive.path) in (outcome.error or "") or len(archives) == 1
@@ -122,7 +124,7 @@ def _show(archives: list[Archive], outcomes: list[Outcome], as_json: bool) -> No
             first, *rest = str(outcome.report).split("\n")
             lines += [f"{archive.path}: {first}", *(f"  {line}" for line in rest)]
             findings = (each for found in outcome.report.findings.values() for each in found)
-            faulty |= any(finding.severity == "error" for finding in findings)
+            faulty |= has_errors(findings)
         data.append({"archive": archive.path, "error": outcome.error})
         data[-1] |= _plain(outcome) if as_json else {}
     if lines or (as_json and len(archives) > 1):

@@ -9,6 +9,7 @@ from typing import Any
 
 from vnacal._errors import ArchiveError, InputError
 from vnacal.archive import Archive, Revision, Sweep
+from vnacal.archive._export import revision_of
 from vnacal.calibration import Calibration
 from vnacal.calibration.diagnosis._validity import validity_findings
 from vnacal.calibration.uncertainty import Uncertainty
@@ -88,8 +89,8 @@ def _default(archive: Archive) -> int:
 
 
 def _revision(sweep: Sweep, calibration: int) -> Revision:
-    for revision in reversed(sweep.revisions):
-        if revision.calibration == calibration:
+    for number in range(sweep.revision, 0, -1):
+        if (revision := revision_of(sweep, number)).calibration == calibration:
             return revision
     raise ArchiveError(
         f"Sweep {sweep.id} ({sweep.name!r}) was never corrected with calibration {calibration}, "

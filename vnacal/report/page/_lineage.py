@@ -18,7 +18,7 @@ def lineage_section(contents: Contents, archive: Archive) -> Html:
     rows: list[tuple[object, ...]] = []
     used = {r.calibration for d in contents.devices if d.revision for r in d.sweep.revisions}
     for number, known in calibration_facts(archive, used | contents.calibrations.keys()).items():
-        calibration = archive.calibration(number)
+        calibration = contents.calibrations.get(number) or archive.calibration(number)
         raw = [calibration.standards[key] for key in sorted(calibration.standards)]
         kits = " / ".join(dict.fromkeys(known["kits"]))
         source = method_of(calibration) + f"; {counted(len(raw), 'raw standard')}" * bool(raw)
